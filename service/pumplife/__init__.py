@@ -1,0 +1,3 @@
+"""An odometer for pump bearings."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,56 @@
+"""Life of a set of bearings that must all survive."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from pumplife.life.arrays import Number, plain
+
+WEIBULL_SLOPE = 1.5
+
+
+def system_life(lives: Sequence[Number], *, slope: float = WEIBULL_SLOPE) -> Number:
+    """Rating life of the set, in the unit of `lives`.
+
+    L = (sum L_i^-slope)^(-1/slope); API 610, 6.10.1.11.
+
+    >>> round(system_life([37_037, 37_037]), -2)
+    23300.0
+    """
+    with np.errstate(divide="ignore", over="ignore"):
+        hazard = np.sum(np.asarray(lives, dtype=float) ** -slope, axis=0)
+        return cast(Number, plain(hazard ** (-1 / slope)))
+
+
+def system_consumed(consumed: Sequence[float], *, slope: float = WEIBULL_SLOPE) -> float:
+    """Fraction of the system life used by bearings of any ages: D = (sum D_i^slope)^(1/slope).
+
+    >>> round(system_consumed([0.5, 0.5]), 4)
+    0.7937
+    """
+    return float(math.fsum(part**slope for part in consumed) ** (1 / slope))
+
+
+def system_remaining(
+    consumed: Sequence[float], lives: Sequence[float], *, slope: float = WEIBULL_SLOPE
+) -> float:
+    """Running time until the system life is used up, in the unit of `lives`; 0 once past.
+
+    Solves sum (D_i + t / L_i)^slope = 1, where L_i is each bearing's life at the duty to come.
+
+    >>> round(system_remaining([0, 0], [37_037, 37_037]), -2)
+    23300.0
+    """
+    if system_consumed(consumed, slope=slope) >= 1:
+        return 0.0
+    bearings = list(zip(consumed, lives, strict=True))
+    low, high = 0.0, min((1 - used) * life for used, life in bearings)
+    # The sum only rises with t, so bisection is safe at any slope. An infinite bound skips the loop.
+    while low < (middle := (low + high) / 2) < high:
+        if sum((used + middle / life) ** slope for used, life in bearings) < 1:
+            low = middle
+        else:
+            high = middle
+    return high

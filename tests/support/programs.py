@@ -1,0 +1,73 @@
+"""Finding the servers that the tests run: on PATH, else from Debian's packages, unpacked into .servers/.
+
+`python -m tests.support.programs` fetches what is missing. It needs no root and installs nothing.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+UNPACKED = ROOT / ".servers"
+PACKAGES = {
+    "mosquitto": "mosquitto",
+    "mosquitto_passwd": "mosquitto",
+    "influxd": "influxdb",
+    "victoria-metrics": "victoria-metrics",
+    "prometheus": "prometheus",
+    "promtool": "prometheus",
+}
+
+
+def find(program):
+    folders = [os.environ.get("PATH", ""), "/usr/sbin", UNPACKED / "usr/bin", UNPACKED / "usr/sbin"]
+    return shutil.which(program, path=os.pathsep.join(map(str, folders)))
+
+
+def require(program):
+    if path := find(program):
+        return path
+    message = f'NOT TESTED: {program} is missing. Put it on PATH, or run "make servers" on Debian or Ubuntu.'
+    return pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+
+
+def environment():
+    libraries = [*UNPACKED.glob("usr/lib/*-linux-*"), *UNPACKED.glob("lib/*-linux-*")]
+    paths = filter(None, [os.environ.get("LD_LIBRARY_PATH"), *map(str, libraries)])
+    return os.environ | {"LD_LIBRARY_PATH": os.pathsep.join(paths)}
+
+
+def fetch(packages):
+    """Unpack the packages, and those of their dependencies that this machine lacks."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for folder in ("lists/partial", "cache/archives/partial"):
+            Path(scratch, folder).mkdir(parents=True)
+        apt = ["apt-get", "-qq"]
+        for option in (
+            f"Dir::State::Lists={scratch}/lists",
+            f"Dir::Cache={scratch}/cache",
+            "Debug::NoLocking=true",
+            "APT::Sandbox::User=root",
+            "Acquire::Retries=3",
+        ):
+            apt += ["-o", option]
+        subprocess.run([*apt, "update"], check=False)  # one dead source need not stop us
+        for package in packages:
+            download = ["install", "--yes", "--download-only", "--reinstall", "--no-install-recommends"]
+            subprocess.run([*apt, *download, package], check=False)
+        for archive in Path(scratch, "cache/archives").glob("*.deb"):
+            subprocess.run(["dpkg-deb", "--extract", archive, UNPACKED], check=True)
+
+
+if __name__ == "__main__":
+    wanted = sorted({package for program, package in PACKAGES.items() if not find(program)})
+    if wanted and shutil.which("apt-get"):
+        print(f"Fetching {', '.join(wanted)} into {UNPACKED.name}/")
+        fetch(wanted)
+    if missing := [program for program in PACKAGES if not find(program)]:
+        sys.exit(f"WARNING: could not get {', '.join(missing)}. The tests that need them will not run.")
