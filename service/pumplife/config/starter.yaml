@@ -1,0 +1,56 @@
+# pumplife configuration. Edit it, then: pumplife check, and pumplife run.
+# Every quantity needs its unit, SI or US: 61.1 kN, 20000 lbf, 300 m3/h, 1300 gpm, 30 min.
+
+state_dir: ./state            # holds the ledger; relative to this file. Back it up.
+timezone: UTC                 # for times with no offset, such as Europe/Helsinki
+# site: north-works           # a label on every output
+
+mqtt:
+  url: mqtt://127.0.0.1:1883  # mqtts:// for TLS
+  client_id: pumplife         # unique on the broker, and never changed: it names our message queue
+  # username: pumplife
+  # password: "${MQTT_PASSWORD}"       # or password_file: secrets/mqtt
+  # tls: {ca_file: ca.pem, cert_file: client.pem, key_file: client.key}
+
+http:
+  listen: 127.0.0.1:9610      # /metrics, /healthz, /readyz, /api/v1/pumps
+
+# influxdb:
+#   url: http://127.0.0.1:8086
+#   org: plant
+#   bucket: pumps
+#   token: "${INFLUX_TOKEN}"           # or token_file: secrets/influx
+# For InfluxDB 1.x, give "api: v1" and "database: pumps" in place of org, bucket and token.
+
+pumps:
+  # The ratings and loads below are illustrative. Replace every one with your own pump's.
+  P-101:
+    # Expects messages such as {"ts": "2026-01-01T00:00:00Z", "speed": 1480, "flow": 250, "thrust": 1.1}
+    topic: plant/P-101
+    format: json              # or value: a bare number, with a topic for each signal
+    time_field: ts            # ISO 8601, or epoch s, ms, us or ns
+    max_hold: 30 min          # how long a value counts with no new sample; after that, time is unknown
+    rated_speed: 1475 rpm     # the speed at which the load table holds
+
+    signals:
+      speed: {unit: rpm}      # from a drive frequency: {field: drive.hz, scale: 29.5, unit: rpm}
+      flow: {unit: m3/h, range: [0, 600]}    # a value outside the range is a sensor fault
+      thrust: {unit: kN}
+
+    bearings:
+      drive_end:
+        type: deep_groove_ball
+        C: 61.1 kN            # C, C0 and f0 come from the maker's catalogue; makers differ
+        C0: 29.5 kN
+        f0: 13.3
+        # installed: 2025-03-01      # default: the first sample
+        # initial_consumed: 20 %     # life already used at that date
+        load:                 # each load is a signal's name, a constant, or the vendor's table
+          radial:
+            from: flow
+            table: [[0 m3/h, 4 kN], [300 m3/h, 1.2 kN], [420 m3/h, 2.5 kN]]
+          axial: thrust
+      non_drive_end:
+        type: cylindrical_roller
+        C: 20000 lbf
+        load: {radial: 3 kN}

@@ -1,0 +1,119 @@
+"""Quantities with units. Inside, everything is SI, except shaft speed, which is in rpm as in ISO 281.
+
+A general unit library reads "32,5 kN" as 325 kN and "50 Hz" as 477 rpm, so this short table is our own.
+"""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Dimension(StrEnum):
+    FORCE = "force"
+    SPEED = "speed"
+    FLOW = "flow"
+    PRESSURE = "pressure"
+    POWER = "power"
+    TIME = "time"
+    SIZE = "size"
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    dimension: Dimension
+    factor: float
+
+
+_LBF = 4.4482216152605
+_US_GALLON = 3.785411784e-3
+
+# Spellings of one unit share a key; the first is the one that messages offer.
+_FACTORS: dict[Dimension, dict[str, float]] = {
+    Dimension.FORCE: {"kN": 1e3, "lbf lb lbs": _LBF, "N": 1, "daN": 10, "MN": 1e6, "kgf": 9.80665,
+                      "kip kips klbf": 1e3 * _LBF},
+    Dimension.SPEED: {"rpm r/min rev/min 1/min min-1": 1, "rev/s rps": 60, "rad/s": 30 / math.pi},
+    Dimension.FLOW: {"m3/h m3/hr": 1 / 3600, "gpm usgpm gal/min": _US_GALLON / 60, "m3/s": 1,
+                     "m3/min": 1 / 60, "m3/d": 1 / 86_400, "l/s": 1e-3, "l/min lpm": 1e-3 / 60,
+                     "l/h": 1e-3 / 3600, "igpm": 4.54609e-3 / 60, "ft3/s cfs": 0.3048**3,
+                     "bbl/d bpd": 42 * _US_GALLON / 86_400, "mgd": 1e6 * _US_GALLON / 86_400},
+    Dimension.PRESSURE: {"bar": 1e5, "psi": _LBF / 0.0254**2, "Pa": 1, "kPa": 1e3, "MPa": 1e6, "mbar": 100},
+    Dimension.POWER: {"kW": 1e3, "hp": 550 * 0.3048 * _LBF, "W": 1, "MW": 1e6},
+    Dimension.TIME: {"h hr hrs hour hours": 3600, "min m mins minute minutes": 60,
+                     "s sec secs second seconds": 1, "ms": 1e-3, "d day days": 86_400,
+                     "w week weeks": 604_800, "y year years": 365.25 * 86_400},
+    Dimension.SIZE: {"MB": 1e6, "GB": 1e9, "kB": 1e3, "B": 1, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30},
+}  # fmt: skip
+
+_UNITS = {
+    spelling.casefold(): Unit(spelling, dimension, factor)
+    for dimension, factors in _FACTORS.items()
+    for spellings, factor in factors.items()
+    for spelling in spellings.split()
+}
+# Letter case is forgiven, except where it separates mega from milli, or months from minutes.
+_CASE_MATTERS = {"MN", "MW", "MPa", "m"}
+
+_QUANTITY = re.compile(r"([-+]?(?:\d{1,3}(?: \d{3})+(?!\d)|\d+(?:_\d+)*)?(?:\.\d*)?(?:[eE][-+]?\d+)?)\s*(.*)")
+
+
+def _symbols(dimension: Dimension) -> list[str]:
+    return [spellings.split()[0] for spellings in _FACTORS[dimension]]
+
+
+def find_unit(symbol: str) -> Unit | None:
+    plain = re.sub(r"[\s^]", "", unicodedata.normalize("NFKC", symbol)).replace("\N{MINUS SIGN}", "-")
+    unit = _UNITS.get(plain.casefold())
+    if unit and unit.symbol in _CASE_MATTERS and plain[0] != unit.symbol[0]:
+        return None
+    return unit
+
+
+def parse_unit(symbol: str, *dimensions: Dimension) -> Unit:
+    """The unit that `symbol` names, which must measure one of `dimensions`."""
+    if Dimension.SPEED in dimensions and symbol.strip().casefold() == "hz":
+        raise ValueError(
+            "Hz is a drive frequency, not a shaft speed. Use rpm; for a signal, add the rpm per Hz "
+            "as its scale, such as {unit: rpm, scale: 29.5}."
+        )
+    unit = find_unit(symbol)
+    cure = f"Choose from: {', '.join(name for dimension in dimensions for name in _symbols(dimension))}."
+    if unit is None:
+        raise ValueError(f'"{symbol}" is not a known unit. {cure}')
+    if unit.dimension not in dimensions:
+        wanted = " or ".join(dimensions)
+        raise ValueError(f'"{symbol}" measures {unit.dimension}, not {wanted}. {cure}')
+    return unit
+
+
+def parse_quantity(text: object, dimension: Dimension) -> float:
+    """A number with its unit, in the inside unit of `dimension`.
+
+    >>> parse_quantity("61.1 kN", Dimension.FORCE), parse_quantity("30min", Dimension.TIME)
+    (61100.0, 1800.0)
+    """
+    first, second = _symbols(dimension)[:2]
+    if not isinstance(text, str | int | float):
+        raise ValueError(f'needs a {dimension}. Write a number and a unit, such as "10 {first}".')
+    written = " ".join(str(text).split())
+    if re.match(r"[-+]?[\d.]*,\d", written):
+        raise ValueError(
+            f'the comma in "{written}" could mark decimals or thousands. '
+            "Use a point for decimals, and nothing between thousands."
+        )
+    match = _QUANTITY.fullmatch(written)
+    number, symbol = match.groups() if match else ("", "")
+    try:
+        value = float(number.replace(" ", ""))
+    except ValueError:
+        raise ValueError(
+            f'"{written}" is not a {dimension}. Write a number and a unit, such as "10 {first}".'
+        ) from None
+    if not symbol:
+        raise ValueError(f'"{written}" has no unit. Write it as "{written} {first}" or "{written} {second}".')
+    value *= parse_unit(symbol, dimension).factor
+    if not abs(value) < 1e15:
+        raise ValueError(f'"{written}" is too large. Check the number and its unit.')
+    return value
