@@ -1,0 +1,44 @@
+"""The service's own condition: written by the parts that do the work, read by the outputs."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+@dataclass
+class InfluxHealth:
+    up: bool = False
+    accepted_lines: int = 0
+    rejected_lines: int = 0
+    dropped_lines: int = 0
+    failed_writes: int = 0
+    backlog_lines: int = 0
+    backlog_bytes: int = 0
+
+
+@dataclass
+class Health:
+    mqtt_connected: bool = False
+    mqtt_subscribed: bool = False
+    mqtt_connections: int = 0
+    messages: int = 0
+    faults: Counter[str] = field(default_factory=Counter)
+    samples: int = 0
+    bad_samples: int = 0
+    commits: int = 0
+    journal_writable: bool = True
+    totals_writable: bool = True
+    ledger_bytes: int = 0
+    influx: InfluxHealth | None = None
+
+    @property
+    def ledger_writable(self) -> bool:
+        return self.journal_writable and self.totals_writable
+
+    def obstacles(self) -> list[str]:
+        """Why the service is not ready to count; empty when it is."""
+        checks = {
+            "the ledger cannot be written": self.ledger_writable,
+            "not connected to the broker": self.mqtt_connected,
+            "not subscribed to every topic": self.mqtt_subscribed or not self.mqtt_connected,
+        }
+        return [obstacle for obstacle, passed in checks.items() if not passed]

@@ -1,0 +1,190 @@
+"""One connection to the broker. All use of aiomqtt's private parts is in this file.
+
+aiomqtt 2 acknowledges a message on receipt and reads without limit. Storing first, in bounded memory,
+needs the paho client underneath it.
+"""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable
+from typing import Any, NamedTuple
+
+import aiomqtt
+import paho.mqtt.client as paho
+from aiomqtt import MqttError, ProtocolVersion
+from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from pumplife.config import MqttSettings
+
+RECEIVE_MAXIMUM = 2000
+_SESSION_NEVER_EXPIRES = 0xFFFFFFFF
+_UNSUPPORTED_PROTOCOL_VERSION = 132
+_LOGIN_REFUSED = {134, 135}
+_PROTOCOLS = {
+    "auto": (ProtocolVersion.V5, ProtocolVersion.V311),
+    "5": (ProtocolVersion.V5,),
+    "3.1.1": (ProtocolVersion.V311,),
+}
+
+# The library logs each fault that it also raises; the caller reports those, at a limited rate.
+_LIBRARY_LOG = logging.getLogger(f"{__name__}.library")
+_LIBRARY_LOG.setLevel(logging.CRITICAL)
+
+
+class Delivery(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
+    packet_id: int
+    """0 for a message that needs no acknowledgement."""
+
+
+class _HungUpError(MqttError):
+    """The broker closed the connection without answering, as some do to a protocol they do not know."""
+
+
+class Connection(aiomqtt.Client):
+    """Used once: an acknowledgement must never reach a connection other than its message's."""
+
+    def __init__(
+        self,
+        settings: MqttSettings,
+        protocol: ProtocolVersion,
+        client_id: str,
+        receive: Callable[["Connection", Delivery], None] | None,
+    ) -> None:
+        persistent = receive is not None
+        session: dict[str, Any] = {"clean_session": not persistent}
+        if protocol == ProtocolVersion.V5:
+            properties = Properties(PacketTypes.CONNECT)
+            properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES if persistent else 0
+            properties.ReceiveMaximum = RECEIVE_MAXIMUM
+            session = {"clean_start": not persistent, "properties": properties}
+        super().__init__(
+            *settings.address,
+            identifier=client_id,
+            username=settings.username,
+            password=settings.password.get_secret_value() if settings.password else None,
+            tls_context=settings.tls.context() if settings.encrypted else None,
+            protocol=protocol,
+            keepalive=max(1, round(settings.keepalive)),
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            logger=_LIBRARY_LOG,
+            **session,
+        )
+        self.protocol_name = "5" if protocol == ProtocolVersion.V5 else "3.1.1"
+        self.publish_refusal: str | None = None
+        self._receive = receive
+        self._paused = False
+        self._client.manual_ack_set(True)
+
+    def acknowledge(self, packet_id: int) -> None:
+        if not self._disconnected.done():
+            self._client.ack(packet_id, 1)
+
+    def pause(self) -> None:
+        """Stop reading, so that further messages wait in the network and at the broker."""
+        if not self._paused and (link := self._client.socket()):
+            self._paused = True
+            self._loop.remove_reader(link.fileno())
+
+    def resume(self) -> None:
+        if self._paused and (link := self._client.socket()):
+            self._paused = False
+            self._loop.add_reader(link.fileno(), self._read)
+
+    async def watch(self, seconds: float | None = None) -> None:
+        """Return after `seconds`, or raise MqttError as soon as the connection is lost."""
+        await asyncio.wait([self._disconnected], timeout=seconds)
+        if self._disconnected.done():
+            raise MqttError(f"the connection was lost ({self._disconnected.exception() or 'closed'})")
+
+    def abandon(self) -> None:
+        """Close the socket, which aiomqtt leaves open after a failed attempt or an error in reading."""
+        self._connected.cancel()
+        if not self._disconnected.cancel():
+            self._disconnected.exception()  # marks it as seen
+        self._client._sock_close()  # noqa: SLF001
+
+    def _read(self) -> None:
+        try:
+            self._client.loop_read()
+            # TLS may hold decrypted bytes that will never make the socket readable again.
+            while isinstance(link := self._client.socket(), ssl.SSLSocket) and link.pending():
+                self._client.loop_read()
+        except Exception as error:  # noqa: BLE001 - as in aiomqtt's own reader: any fault ends the connection
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+
+    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
+        # aiomqtt raises on an odd topic, and the broker would deliver that message again for ever.
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            topic = "\ufffd"
+        if self._receive:
+            packet_id = message.mid if message.qos else 0
+            self._receive(self, Delivery(topic, bytes(message.payload), message.retain, packet_id))
+
+    def _on_publish(
+        self, client: paho.Client, userdata: Any, mid: int, reason_code: ReasonCode, properties: Properties
+    ) -> None:
+        # aiomqtt takes a refusal for a success.
+        if reason_code.is_failure:
+            self.publish_refusal = str(reason_code)
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+
+    def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
+        if not self._connected.done():
+            # aiomqtt would sit out its whole time-out.
+            self._connected.set_exception(_HungUpError("the broker hung up without answering"))
+        elif not self._connected.cancelled():
+            super()._on_disconnect(*arguments, **options)
+
+
+@contextlib.asynccontextmanager
+async def connect(
+    settings: MqttSettings, client_id: str, receive: Callable[[Connection, Delivery], None] | None = None
+) -> AsyncIterator[Connection]:
+    """Connect with the newest protocol that the broker takes. With `receive`, the session is persistent."""
+    protocols = _PROTOCOLS[settings.protocol]
+    for protocol in protocols:
+        async with contextlib.AsyncExitStack() as stack:
+            try:
+                connection = Connection(settings, protocol, client_id, receive)
+            except OSError as error:
+                raise MqttError(f"the TLS files cannot be loaded ({error})") from None
+            stack.callback(connection.abandon)
+            try:
+                await stack.enter_async_context(connection)
+            except MqttError as error:
+                too_new = isinstance(error, _HungUpError) or _code(error) == _UNSUPPORTED_PROTOCOL_VERSION
+                if too_new and protocol != protocols[-1]:
+                    continue
+                raise
+            yield connection
+            return
+
+
+def explain_failure(error: MqttError, settings: MqttSettings) -> str:
+    if _code(error) in _LOGIN_REFUSED:
+        cure = "Check mqtt.username and mqtt.password."
+    elif "CERTIFICATE_VERIFY_FAILED" in str(error):
+        cure = "Set mqtt.tls.ca_file to the broker's authority, and use the host name on its certificate."
+    elif isinstance(error, _HungUpError) or "SSL" in str(error):
+        cure = "Check that the port matches mqtt:// or mqtts://, and whether it needs a client certificate."
+    elif "connection was lost" in str(error):
+        cure = "If this repeats, check that no other client uses this mqtt.client_id."
+    else:
+        cure = "Check mqtt.url, and that the broker is running."
+    return f"broker {settings.url}: {error}. {cure}"
+
+
+def _code(error: MqttError) -> int | None:
+    return getattr(error.rc, "value", None) if isinstance(error, MqttConnectError) else None

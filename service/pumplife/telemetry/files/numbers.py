@@ -1,0 +1,58 @@
+"""Numbers in a file, with either decimal mark. One mark holds for the whole file."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Literal
+
+from pumplife.config.units import Unit, find_unit
+from pumplife.telemetry.files.table import Table
+
+DecimalMark = Literal["point", "comma"]
+
+_GAPS = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+|\d+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_TO_PLAIN = {"point": str.maketrans("", "", f",{_GAPS}"), "comma": str.maketrans(",", ".", f".{_GAPS}")}
+
+
+def decimal_mark(table: Table, columns: Collection[int]) -> DecimalMark:
+    """By the first number that fits one mark only: in `columns` if possible, else anywhere."""
+    unclear = None
+    for scope in (columns, range(len(table.header))):
+        for row, cells in enumerate(table.rows):
+            for cell in (cells[number].lstrip("'") for number in scope if number < len(cells)):
+                if "." in cell or "," in cell:
+                    fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
+                    if len(fits) == 1:
+                        return fits[0]
+                    if fits and scope is columns and (table.delimiter != "," or "," in cell):
+                        unclear = unclear or (row, cell)
+    if unclear:
+        message = f'"{unclear[1]}" could have decimals or thousands. Add --decimal point or --decimal comma.'
+        raise table.error(unclear[0], message)
+    return "point"
+
+
+def parse_number(cell: str, mark: DecimalMark, unit: Unit | None = None) -> float:
+    """NaN for a word such as "Bad". Raises ValueError for what looks like a number but cannot be read.
+
+    >>> parse_number("1.480,5", "comma"), parse_number("I/O Timeout", "point")
+    (1480.5, nan)
+    """
+    cell = cell.replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
+    if not (match := _GRAMMARS[mark].match(cell)):
+        if re.match(r"[-+(]?\s*[.,]?\d", cell):
+            raise ValueError(cell)
+        return math.nan
+    if rest := cell[match.end() :].strip():
+        stated = find_unit(rest)
+        if not (stated and unit and (stated.dimension, stated.factor) == (unit.dimension, unit.factor)):
+            raise ValueError(cell)
+    return float(match[0].translate(_TO_PLAIN[mark]))

@@ -1,0 +1,127 @@
+"""A delimited text file as a header and rows: the separator, title rows and repeated headers dealt with."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from pumplife import text
+from pumplife.errors import UserError
+
+_DELIMITERS = ",;\t|"
+_TITLE_ROWS = 100
+_UNIT_IN_HEADING = re.compile(r"\s*[\[(]([^\])]*)[\])]$")
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+def matching_columns(header: Sequence[str], name: str) -> list[int]:
+    """Where `name` stands: exactly; else in other case or spacing; else with a unit in brackets after it."""
+    for same in (
+        lambda heading: heading == name,
+        lambda heading: _loose(heading) == _loose(name),
+        lambda heading: _loose(_UNIT_IN_HEADING.sub("", heading)) == _loose(name),
+    ):
+        if found := [number for number, heading in enumerate(header) if same(heading)]:
+            return found
+    return []
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    delimiter: str
+    header: list[str]
+    header_line: int
+    lines: list[int]
+    rows: list[list[str]]
+
+    def find(self, name: str) -> int | None:
+        found = matching_columns(self.header, name)
+        if len(found) > 1:
+            raise UserError(
+                f"{self.path}:{self.header_line}: columns {found[0] + 1} and {found[1] + 1} "
+                f'are both "{name}". Rename or remove one.'
+            )
+        return found[0] if found else None
+
+    def column(self, number: int) -> list[str]:
+        return [row[number] if number < len(row) else "" for row in self.rows]
+
+    def stated_unit(self, number: int) -> str:
+        """The unit in the column's heading, or else what stands right under it."""
+        if match := _UNIT_IN_HEADING.search(self.header[number]):
+            return match[1]
+        return "".join(self.rows[0][number : number + 1]).strip("[]()") if self.rows else ""
+
+    def error(self, row: int, message: str) -> UserError:
+        return UserError(f"{self.path}:{self.lines[row]}: {message}")
+
+
+def read_table(path: Path, wanted: Collection[str]) -> Table:
+    """The header is the first row that has the most of the `wanted` column names."""
+    data = text.read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise UserError(f"{path}: this is a workbook or an archive. Save or unpack it as CSV.")
+    # A wrong guess at the code page can only keep a heading from matching: numbers and times are ASCII.
+    source = text.decode(data, fallback="cp1252").rstrip("\x1a\0")
+    delimiter, header_line, header = _find_header(path, source, wanted)
+
+    lines, rows = [], []
+    for line, row in _rows(path, source, delimiter):
+        if line <= header_line or row == header:
+            continue
+        if len(row) > len(header):
+            raise UserError(
+                f"{path}:{line}: this row has {len(row)} values and the header {len(header)}. "
+                f'Put quotes round values that hold "{delimiter}", or name every column.'
+            )
+        lines.append(line)
+        rows.append(row)
+    return Table(path, delimiter, header, header_line, lines, rows)
+
+
+def _find_header(path: Path, source: str, wanted: Collection[str]) -> tuple[str, int, list[str]]:
+    best, found = (-1, False, 0), None
+    for delimiter in _DELIMITERS:
+        try:
+            top = list(islice(_rows(path, source[:1_000_000], delimiter), _TITLE_ROWS))
+        except UserError:
+            continue  # With the wrong separator, quotes seem misplaced.
+        for line, row in top:
+            if (
+                not any(re.match(r"[-+]?[\d.,]+$", cell) for cell in row[1:])
+                or not found
+                or line == top[0][0]
+            ):
+                hits = sum(bool(matching_columns(row, name)) for name in wanted)
+                # With no hit at all, the widest row serves to list the names that there are.
+                if (score := (hits, len(row) > 1, len(row))) > best:
+                    best, found = score, (delimiter, line, row)
+    if found is None:
+        list(islice(_rows(path, source, ","), _TITLE_ROWS))  # raises, if it was a quote
+        raise UserError(f"{path}: the file is empty. It needs a header row, then a row for each time.")
+    return found
+
+
+def _rows(path: Path, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Rows that hold anything, with their lines. Cells are trimmed, and empty ones at the end dropped."""
+    reader = csv.reader(io.StringIO(source, newline=None), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            row = [cell.strip().strip("\ufeff\u200b") for cell in cells]
+            while row and not row[-1]:
+                row.pop()
+            if reader.line_num - line > 20:
+                raise csv.Error("a quote is not closed")
+            if row:
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise UserError(f"{path}:{line}: not readable as CSV ({error}). Check the quotes here.") from None

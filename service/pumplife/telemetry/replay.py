@@ -1,0 +1,83 @@
+"""Publishing a recording to the broker, in the topics and fields that the daemon listens to."""
+
+import asyncio
+import json
+import math
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from aiomqtt import MqttError
+
+from pumplife import clock
+from pumplife.config import RECEIPT_TIME, MqttSettings, Plant, Signal
+from pumplife.errors import ServiceError, UserError
+from pumplife.telemetry.connection import connect, explain_failure
+from pumplife.telemetry.files import Recording
+from pumplife.telemetry.timestamps import TIME_FIELDS
+
+Message = tuple[str, str]  # topic, payload
+
+_AT_ONCE = 10
+
+
+def messages_for(recording: Recording, plant: Plant) -> list[Message]:
+    """One message for each time and topic, oldest first, with the values as the file has them."""
+    records: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
+    for pump, signals in recording.series.items():
+        for name, series in signals.items():
+            signal, tidy = plant.pumps[pump].signals[name], series.tidy()
+            _require_replayable(signal, pump)
+            for instant, value in zip(tidy.times.tolist(), tidy.values.tolist(), strict=True):
+                record = records[instant, signal.topic]
+                _put(record, signal.time_field or TIME_FIELDS[0], clock.to_datetime(instant).isoformat())
+                _put(record, signal.field, None if math.isnan(value) else value)
+    return [(topic, json.dumps(records[instant, topic])) for instant, topic in sorted(records)]
+
+
+async def publish(
+    settings: MqttSettings, messages: Iterable[Message], *, per_second: float = math.inf
+) -> None:
+    """At QoS 1, under an id of its own: the daemon's would throw the daemon off the broker."""
+    waiting, sent = list(messages), 0
+    try:
+        async with connect(settings, f"{settings.client_id}-replay-{secrets.token_hex(3)}") as connection:
+            started = time.monotonic()
+            while group := waiting[sent : sent + _AT_ONCE]:
+                await asyncio.gather(*(connection.publish(topic, payload, qos=1) for topic, payload in group))
+                if refusal := connection.publish_refusal:
+                    raise ServiceError(
+                        f"broker {settings.url}: it refused a message ({refusal}). "
+                        "Let this login write to the pumps' topics."
+                    )
+                sent += len(group)
+                await asyncio.sleep(started + sent / per_second - time.monotonic())
+    except MqttError as error:
+        progress = f" {sent:,} messages were sent; sending them again does no harm." if sent else ""
+        raise ServiceError(explain_failure(error, settings) + progress) from None
+
+
+def _require_replayable(signal: Signal, pump: str) -> None:
+    place = f"pumps.{pump}.signals.{signal.name}"
+    if signal.format != "json" or signal.time_field == RECEIPT_TIME:
+        raise UserError(
+            f"{place}: its messages carry no timestamp, so the whole file would be counted as happening now. "
+            'Use format json with a time_field, or "pumplife assess".'
+        )
+    if "+" in signal.topic or "#" in signal.topic:
+        raise UserError(
+            f'{place}: nothing can be published to "{signal.topic}". Give a topic with no wildcard.'
+        )
+
+
+def _put(record: dict[str, Any], field: str, value: object) -> None:
+    *parents, leaf = field.split(".")
+    node = record
+    for parent in parents:
+        node = node.setdefault(parent, {})
+        if not isinstance(node, dict):
+            record[field] = value  # another field has the parent's name; a key with dots is read too
+            return
+    node[leaf] = value

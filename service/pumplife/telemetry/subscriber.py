@@ -1,0 +1,90 @@
+"""Staying connected and subscribed, for as long as the service runs."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Sequence
+
+from aiomqtt import MqttError
+
+from pumplife.config import MqttSettings
+from pumplife.health import Health
+from pumplife.pacing import Backoff, QuietLog
+from pumplife.telemetry.connection import Connection, Delivery, connect, explain_failure
+
+log = logging.getLogger(__name__)
+
+_TOPICS_PER_REQUEST = 8  # some brokers take no more
+_RETRY_DENIED_SECONDS = 60
+_STEADY_SECONDS = 10
+_FIRST_FAILURE_CODE = 0x80
+
+
+class Subscriber:
+    """`former_topics` are those an earlier configuration left in the broker's session."""
+
+    def __init__(
+        self,
+        settings: MqttSettings,
+        topics: Sequence[str],
+        receive: Callable[[Connection, Delivery], None],
+        health: Health,
+        *,
+        former_topics: Sequence[str] = (),
+    ) -> None:
+        self._settings = settings
+        self._topics = topics
+        self._former_topics = former_topics
+        self._receive = receive
+        self._health = health
+        self._quiet = QuietLog(log)
+
+    async def run(self) -> None:
+        backoff = Backoff()
+        while True:
+            started = time.monotonic()
+            try:
+                async with connect(self._settings, self._settings.client_id, self._receive) as connection:
+                    await self._serve(connection)
+            except MqttError as error:
+                message = explain_failure(error, self._settings)
+                self._quiet.warn(self._health.mqtt_connected, f"{message} Trying again.")
+            # Two clients with one id throw each other out at once; only a link that lasted resets the delay.
+            if self._health.mqtt_connected and time.monotonic() - started > _STEADY_SECONDS:
+                backoff.reset()
+            self._health.mqtt_connected = self._health.mqtt_subscribed = False
+            await asyncio.sleep(backoff.delay())
+
+    async def _serve(self, connection: Connection) -> None:
+        self._health.mqtt_connected = True
+        self._health.mqtt_connections += 1
+        log.info("connected to %s with MQTT %s", self._settings.url, connection.protocol_name)
+        # Subscribe on every connection: the broker may have lost the session.
+        denied = await self._subscribe(connection, self._topics)
+        for chunk in _chunks(self._former_topics):
+            await connection.unsubscribe(chunk)
+        while denied:
+            cure = f"Let this login read {'them' if len(denied) > 1 else 'it'} in the broker's access list."
+            self._quiet.warn("denied", f"the broker refused to subscribe to {', '.join(denied[:5])}. {cure}")
+            await connection.watch(_RETRY_DENIED_SECONDS)
+            denied = await self._subscribe(connection, denied)
+        self._health.mqtt_subscribed = True
+        await connection.watch()
+
+    async def _subscribe(self, connection: Connection, topics: Sequence[str]) -> list[str]:
+        """Returns the topics that the broker refused."""
+        denied = []
+        for chunk in _chunks(topics):
+            # The answer queues behind all that the broker kept for us, so it may take a while.
+            answers = await connection.subscribe([(topic, 1) for topic in chunk], timeout=60)
+            for topic, answer in zip(chunk, answers, strict=False):
+                code = getattr(answer, "value", answer)
+                if code >= _FIRST_FAILURE_CODE:
+                    denied.append(topic)
+                elif code == 0:
+                    self._quiet.warn("qos", f"{topic} was granted only QoS 0, so an outage will lose data.")
+        return denied
+
+
+def _chunks(topics: Sequence[str]) -> list[list[str]]:
+    return [list(topics[at : at + _TOPICS_PER_REQUEST]) for at in range(0, len(topics), _TOPICS_PER_REQUEST)]

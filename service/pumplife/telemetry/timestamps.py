@@ -1,0 +1,45 @@
+"""Timestamps as machines write them: ISO 8601, or an epoch count."""
+
+from datetime import datetime, tzinfo
+from decimal import Decimal, InvalidOperation
+
+from pumplife import clock
+
+TIME_FIELDS = ("ts", "timestamp", "time", "timestamp_ms")
+"""Where a payload's time is looked for when `time_field` is not set."""
+
+EARLIEST = 946_684_800 * clock.SECOND
+"""The year 2000. An earlier time comes from a device whose clock was never set."""
+
+LEEWAY = 5 * clock.MINUTE
+"""How far a sender's clock may be ahead of ours."""
+
+
+def from_epoch(count: Decimal) -> int:
+    """Seconds, ms, us or ns, told apart by size: the years 1974 to 5000 fit only one of them.
+
+    >>> {from_epoch(Decimal(1_767_225_600 * 1000**power)) for power in range(4)}
+    {1767225600000000}
+    """
+    if count.is_finite() and count.adjusted() < 20:
+        for digits, shift in ((11, 6), (14, 3), (17, 0), (20, -3)):
+            if abs(count) < 10**digits:
+                return int(count.scaleb(shift))
+    raise ValueError("not an epoch time")
+
+
+def parse_timestamp(stamp: object, zone: tzinfo, *, near: int) -> int:
+    """The instant in a payload. A local time that occurs twice is taken as the one closer to `near`."""
+    if isinstance(stamp, bool) or not isinstance(stamp, int | float | str):
+        raise ValueError("not a time")
+    written = str(stamp).strip()
+    try:
+        return from_epoch(Decimal(written))
+    except InvalidOperation:
+        pass
+    if ":" not in written and "T" not in written:
+        raise ValueError("no time of day")
+    instants = clock.instants_of(datetime.fromisoformat(written.upper()), zone)
+    if not instants:
+        raise ValueError("a local time that the clocks skipped")
+    return min(instants, key=lambda instant: abs(instant - near))
