@@ -1,0 +1,152 @@
+"""Deciding the alerts on life and load.
+
+Hold-offs are measured on the samples, not on a timer, so a restart or a file gives the same answer.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pumplife import clock, life
+from pumplife.assessment.status import Alert, PlantStatus, PumpStatus
+from pumplife.assessment.telemetry_alerts import implausible, stale
+from pumplife.assessment.wear import lives_along
+from pumplife.config import AlertName, Pump
+from pumplife.ledger import ActiveAlert, Event, PumpDuty, events
+from pumplife.ledger.timeline import State
+
+WARNING, CRITICAL = "warning", "critical"
+
+SEVERITIES = {
+    AlertName.DUTY_LIFE_BELOW_TARGET: (WARNING, CRITICAL),
+    AlertName.LOAD_BEYOND_MAXIMUM: (WARNING,),
+    AlertName.REMAINING_LIFE_LOW: (WARNING, CRITICAL),
+    AlertName.TELEMETRY_STALE: (WARNING,),
+    AlertName.TELEMETRY_IMPLAUSIBLE: (WARNING,),
+}
+
+_SUSTAINED_SHARE = 0.9  # a noisy load dips now and then; that must not restart the hold-off
+_RELIEF = clock.MINUTE  # how long the load must be gone before its alert clears
+
+_Finding = tuple[str, str] | None  # severity and message
+
+
+def decide_alerts(
+    pump: Pump, duty: PumpDuty, status: PumpStatus, active: Mapping[str, ActiveAlert], *, catching_up: bool
+) -> tuple[Alert, ...]:
+    alerts = []
+    for name in AlertName:
+        was = active.get(name)
+        match name:
+            case _ if name in pump.alerts.disabled:
+                finding = None
+            case AlertName.DUTY_LIFE_BELOW_TARGET:
+                finding = _duty_life(pump, status, was)
+            case AlertName.LOAD_BEYOND_MAXIMUM:
+                finding = _warning(_load(pump, duty, firing=bool(was), catching_up=catching_up))
+            case AlertName.REMAINING_LIFE_LOW:
+                finding = _remaining_life(pump, status, was)
+            case AlertName.TELEMETRY_STALE:
+                finding = _warning(stale(pump, duty, firing=bool(was)) if was or not catching_up else None)
+            case AlertName.TELEMETRY_IMPLAUSIBLE:
+                finding = _warning(implausible(pump, duty, firing=bool(was)))
+        if finding:
+            severity, message = finding
+            since = clock.to_datetime(was.since if was and was.severity == severity else duty.now)
+            alerts.append(Alert(name=name.value, severity=severity, since=since, message=message))
+    return tuple(sorted(alerts, key=lambda alert: alert.severity != CRITICAL))
+
+
+def alert_changes(status: PlantStatus, active: Mapping[str, Mapping[str, ActiveAlert]]) -> list[Event]:
+    """The events that turn `active` into the alerts of `status`."""
+    now, changes = clock.to_instant(status.time), []
+    for pump in status.pumps:
+        before = dict(active.get(pump.id, {}))
+        for alert in pump.alerts:
+            was = before.pop(alert.name, None)
+            if was is None or was.severity != alert.severity:
+                changes.append((pump.id, alert.name, ActiveAlert(alert.severity, now), True, alert.message))
+        changes += [(pump.id, name, was, False, f"{name} has cleared.") for name, was in before.items()]
+    return [
+        Event(
+            now,
+            pump,
+            events.ALERT,
+            {
+                "name": name,
+                "severity": state.severity,
+                "since": state.since,
+                "firing": firing,
+                "message": text,
+            },
+        )
+        for pump, name, state, firing, text in changes
+    ]
+
+
+def _warning(message: str | None) -> _Finding:
+    return (WARNING, message) if message else None
+
+
+def _breach(
+    hours: float | None, limits: tuple[float, float], pump: Pump, was: ActiveAlert | None
+) -> tuple[str, str] | None:
+    """The severity of `hours`, and that in words. `limits` are for warning and critical, in seconds."""
+    if hours is None:
+        return None
+    held = () if was is None else (WARNING, was.severity)
+    for severity, seconds in ((CRITICAL, limits[1]), (WARNING, limits[0])):
+        limit = seconds / 3600
+        if hours < limit:
+            return severity, f"under {limit:,.0f} h"
+        if severity in held and hours < limit * (1 + pump.alerts.hysteresis):
+            return severity, f"not yet clear of {limit:,.0f} h"
+    return None
+
+
+def _duty_life(pump: Pump, status: PumpStatus, was: ActiveAlert | None) -> _Finding:
+    settings, hours = pump.alerts, status.system.recent_l10h
+    breach = _breach(hours, (settings.duty_life_warning, settings.duty_life_critical), pump, was)
+    if not breach or status.running_hours * 3600 < settings.duty_life_after:
+        return None
+    worst = min(status.bearings, key=lambda bearing: bearing.recent_l10h or np.inf)
+    return breach[0], (
+        f"At its recent duty the bearing system's L10h is {hours:,.0f} h, {breach[1]}; {worst.id} is the "
+        f"shortest at {worst.recent_l10h:,.0f} h. Run nearer best-efficiency flow, or review that bearing."
+    )
+
+
+def _remaining_life(pump: Pump, status: PumpStatus, was: ActiveAlert | None) -> _Finding:
+    settings, system = pump.alerts, status.system
+    limits = (settings.remaining_life_warning, settings.remaining_life_critical)
+    if not (breach := _breach(system.remaining_hours, limits, pump, was)):
+        return None
+    if system.remaining_hours:
+        due = f" (due {system.due})" if system.due else ""
+        state = f"has {system.remaining_hours:,.0f} running hours of L10 life left{due}, {breach[1]}"
+    else:
+        state = "has used its L10 life, which means a 10 % chance of fatigue and not a failure"
+    first = f", {system.limiting_bearing} first" if system.limiting_bearing else ""
+    return breach[0], f"The bearing system {state}. Check its condition and plan a replacement{first}."
+
+
+def _load(pump: Pump, duty: PumpDuty, *, firing: bool, catching_up: bool) -> str | None:
+    tail, settings = duty.tail, pump.alerts
+    limit, hold_off = settings.maximum_load_life / 3600, clock.micros(settings.maximum_load_for)
+    lives = life.system_life(list(lives_along(pump, tail).values()), slope=pump.weibull_slope)
+    action = "Bring the flow back towards best efficiency, and look for a throttled or open valve."
+    if firing:
+        beyond = (lives < limit * (1 + settings.hysteresis)) & (tail.edges[1:] > duty.now - _RELIEF)
+        if not beyond.any():
+            unheard = catching_up and tail.state[-1] == State.SILENT
+            return f"The load was beyond the maximum when last seen. {action}" if unheard else None
+    else:
+        beyond = lives < limit
+        first = int(tail.edges.searchsorted(duty.now - hold_off, "right")) - 1
+        share_met = tail.time_in(beyond, since=duty.now - hold_off) >= _SUSTAINED_SHARE * hold_off
+        if not (first >= 0 and beyond[first] and beyond[-1] and share_met):
+            return None
+    return (
+        f"At the present operating point the bearing system's L10h is {lives[beyond][-1]:,.0f} h; the limit "
+        f"at maximum load is {limit:,.0f} h. {action}"
+    )

@@ -1,0 +1,225 @@
+"""One pump's account, brought up to an instant in memory. Reading stops there; folding also saves it."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from pumplife import clock
+from pumplife.clock import HOUR, hour_of
+from pumplife.config import Pump
+from pumplife.ledger import events, intervals, model
+from pumplife.ledger.blobs import Samples
+from pumplife.ledger.duty import BearingDuty, PumpDuty
+from pumplife.ledger.events import Event
+from pumplife.ledger.fold import Count, fold
+from pumplife.ledger.settlement import series_of
+from pumplife.ledger.store import END_OF_TIME, PumpStore, Span
+from pumplife.ledger.tally import Tally, add, join
+from pumplife.ledger.timeline import trace
+from pumplife.telemetry.samples import Series
+
+_HOURS_PER_FOLD = 48  # bounds memory; a longer run gains little
+_WHOLE = 0
+
+
+class Account:
+    """`fresh` are the pump's samples that are still in the journal."""
+
+    def __init__(self, store: PumpStore, pump: Pump, fresh: Samples, now: int) -> None:
+        self._store = store
+        self._pump = pump
+        self._fresh = fresh[np.argsort(fresh["time"], kind="stable")]
+        self._fresh_times = np.ascontiguousarray(self._fresh["time"])
+        self._now = now
+        self._hold = clock.micros(pump.longest_hold)
+        self._header = store.header(now)
+        self._stored_totals = store.totals()
+        self._replaced: list[Span] = []
+        self._refolded: list[Span] = []
+        self._events: list[Event] = []
+
+        hours = self._hours_reached(np.unique(self._fresh_times // HOUR * HOUR).tolist())
+        hours |= self._hours_passed()
+        self._freeze = self._changed("load_model", events.LOAD_MODEL, model.load_model(pump))
+        if self._changed("limits", events.LIMITS, model.limits(pump)) or self._freeze:
+            hours.update(store.open_hours())
+        for start, stop in _runs(hours):
+            self._refold(start, stop)
+        if len(fresh):
+            self._header.first_sample = min(
+                int(self._fresh_times[0]), self._header.first_sample or END_OF_TIME
+            )
+
+    def duty(self) -> PumpDuty:
+        header, now = self._header, self._now
+        totals, starts = self._totals()
+        watched_since = min(header.registered, header.first_sample or now, now)
+        # One microsecond past now, so that the last segment shows a sample taken at this very instant.
+        tail = np.array([max(now - clock.micros(self._pump.alert_window), watched_since), now, now + 1])
+        latest = self._latest()
+        return PumpDuty(
+            now=now,
+            first_sample=header.first_sample,
+            whole=totals[_WHOLE],
+            recent=totals[self._recent_since()],
+            recent_since=self._recent_since(),
+            bearings={
+                bearing: BearingDuty(header.first_sample if since == _WHOLE else since, totals[since])
+                for bearing, since in starts.items()
+            },
+            latest={name: latest[key] for name, key in self._store.signal_ids.items() if key in latest},
+            tail=trace(self._pump, self._series(int(tail[0]), now + 1), tail),
+        )
+
+    def save(self) -> list[Event]:
+        """Returns the changes of configuration that this has put into effect."""
+        store = self._store
+        store.put_totals(self._totals()[0])  # first: it reads the spans as they were
+        store.put_spans(self._refolded)
+        store.put_header(self._header)
+        if len(self._fresh):
+            store.put_latest(self._latest())
+            store.add_chunks(np.split(self._fresh, np.flatnonzero(np.diff(self._fresh_times // HOUR)) + 1))
+        return self._events
+
+    def _hours_reached(self, sampled_hours: Iterable[int], start: int = 0) -> set[int]:
+        """The hours from `start` on that a sample in one of `sampled_hours` (in order) can hold into."""
+        hours: set[int] = set()
+        for hour in sampled_hours:
+            stop = max(hour + HOUR, min(hour + HOUR + self._hold, self._now))
+            hours.update(range(max(hour, hour_of(start)), stop, HOUR))
+            start = max(start, stop)
+        return hours
+
+    def _hours_passed(self) -> set[int]:
+        """The hours whose count changes only because the clock has moved."""
+        then, now = self._header.folded_until, self._now
+        if now >= then:
+            self._header.folded_until = now
+            return self._hours_reached(self._store.sampled_hours(then - self._hold, now), then)
+        # The clock went back. Open time that now lies ahead is given up, and counted when it comes again.
+        hours = [hour for hour in self._store.open_hours() if hour + HOUR > now]
+        # A clock that is years behind, and so takes no samples, must not have all history folded again.
+        self._header.folded_until = now if len(self._fresh) else max(now, min(hours, default=now))
+        return set(hours)
+
+    def _changed(self, column: str, kind: str, present: str) -> bool:
+        former = getattr(self._header, column)
+        setattr(self._header, column, present)
+        if former in {None, present}:
+            return False
+        detail = {"from": json.loads(former), "to": json.loads(present)}
+        self._events.append(Event(self._now, self._pump.id, kind, detail))
+        return True
+
+    def _refold(self, start: int, stop: int) -> None:
+        stored = list(self._store.spans(start, stop))
+        spans = {hour: Span(hour) for hour in range(start, stop, HOUR)}
+        for span in stored:
+            # What an earlier load model counted stays as it was counted.
+            spans[span.start] = Span(span.start, None, span.settled + span.open) if self._freeze else span
+        for cut in sorted(bearing.installed or 0 for bearing in self._pump.bearings):
+            if start < cut < stop and not _reaches(_span_at(spans.values(), cut).settled, cut):
+                spans.setdefault(cut, Span(cut))
+        ordered = [spans[at] for at in sorted(spans)]
+        counts = fold(
+            self._pump,
+            self._series(start, stop),
+            np.array([*sorted(spans), stop]),
+            skip=intervals.disjoint_union(*(span.settled.known for span in ordered)),
+            now=self._now,
+        )
+        self._replaced += stored
+        self._refolded += [
+            replace(span, open=count, touched=max(self._now, hour_of(span.start) + HOUR))
+            for span, count in zip(ordered, counts, strict=True)
+        ]
+
+    def _series(self, start: int, stop: int) -> dict[str, Series]:
+        """At least the samples that are in force at some time in [start, stop)."""
+        first, last = self._fresh_times.searchsorted([start - self._hold, stop])
+        parts = [self._fresh[first:last]]
+        ids = {signal.name: self._store.signal_ids[signal.name] for signal in self._pump.needed_signals}
+        in_force = dict.fromkeys(ids.values(), 0)  # each signal's newest time before `start`, so far
+        for last_time, chunk in self._store.chunks(start - self._hold, hour_of(stop - 1) + HOUR):
+            if last_time < min(in_force.values()):
+                break
+            parts.append(chunk)
+            if last_time < start:
+                for key, newest in in_force.items():
+                    in_force[key] = int(chunk["time"][chunk["signal"] == key].max(initial=newest))
+        samples = join(parts)
+        return {name: series_of(samples, key) for name, key in ids.items()}
+
+    def _latest(self) -> dict[int, tuple[int, float]]:
+        latest = self._store.latest()
+        for key in np.unique(self._fresh["signal"]).tolist():
+            series = series_of(self._fresh, key)
+            stored = latest.get(key, (0, 0.0))
+            # After the clock was put right, a sample from the false future must not stay the newest.
+            if series.times[-1] >= stored[0] or stored[0] > self._now + HOUR:
+                latest[key] = (int(series.times[-1]), float(series.values[-1]))
+        return latest
+
+    def _recent_since(self) -> int:
+        return hour_of(self._now - clock.micros(self._pump.recent_window))
+
+    def _totals(self) -> tuple[dict[int, Tally], dict[str, int]]:
+        """The running totals that a status needs, by their start; and which start is each bearing's."""
+        starts = {bearing.id: self._effective(bearing.installed) for bearing in self._pump.bearings}
+        return {
+            since: self._total(since) for since in {_WHOLE, self._recent_since(), *starts.values()}
+        }, starts
+
+    def _effective(self, installed: int | None) -> int:
+        """An installation inside a span that can no longer be cut counts from that span's start."""
+        if installed is None:
+            return _WHOLE
+        hour = hour_of(installed)
+        spans = [span for span in self._refolded if hour_of(span.start) == hour]
+        span = _span_at(spans or self._store.spans(hour, hour + HOUR), installed)
+        return span.start if _reaches(span.settled, installed) else installed
+
+    def _total(self, since: int) -> Tally:
+        """The sum of the spans that start at or after `since`."""
+        near = [start for start in self._stored_totals if since - clock.DAY < start <= since]
+        if near:
+            total, gone = self._stored_totals[max(near)], list(self._store.spans(max(near), since))
+        else:
+            # A new installation date, or a long stop: the one case that reads history.
+            total, gone, spans = Tally(), [], self._store.spans(since)
+            while batch := list(islice(spans, 1000)):
+                total = add([total, *_tallies(batch)])
+        return add(
+            [total, *_tallies(span for span in self._refolded if span.start >= since)],
+            minus=_tallies([*gone, *(span for span in self._replaced if span.start >= since)]),
+        )
+
+
+def _runs(hours: set[int]) -> Iterator[tuple[int, int]]:
+    """Consecutive hours, as start and stop."""
+    start = stop = 0
+    for hour in sorted(hours):
+        if hour != stop or stop - start == _HOURS_PER_FOLD * HOUR:
+            if stop:
+                yield start, stop
+            start = hour
+        stop = hour + HOUR
+    if stop:
+        yield start, stop
+
+
+def _tallies(spans: Iterable[Span]) -> list[Tally]:
+    return [tally for span in spans for tally in span.tallies]
+
+
+def _span_at(spans: Iterable[Span], instant: int) -> Span:
+    begun = (span for span in spans if span.start <= instant)
+    return max(begun, key=lambda span: span.start, default=Span(instant))
+
+
+def _reaches(count: Count, instant: int) -> bool:
+    return bool(len(count.known) and count.known[-1] > instant)

@@ -1,0 +1,141 @@
+"""Opening the ledger's file: created whole, upgraded in one transaction, or refused and left untouched."""
+
+import contextlib
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from pumplife.errors import ServiceError
+from pumplife.ledger import schema
+
+FILE_NAME = "ledger.db"
+
+_RESTORE = "Restore it from a backup. To count again from zero instead, move the state directory away."
+_BUSY_SECONDS = 30
+_CHECK_WHOLE_BELOW_BYTES = 256 << 20  # beyond this it would slow the start; checksums still guard each read
+_PASSING_FAULTS = {
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_PROTOCOL,
+    sqlite3.SQLITE_READONLY,
+}
+
+
+class LedgerError(ServiceError):
+    """The ledger cannot be used."""
+
+
+class LedgerBusyError(LedgerError):
+    """The ledger is sound, but the disk is full, locked or failing. The same call may succeed later."""
+
+
+@contextlib.contextmanager
+def translated_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.DatabaseError, OSError) as error:
+        if isinstance(error, OSError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING_FAULTS:
+            cure = "Check the free space and the permissions of its directory."
+            raise LedgerBusyError(f"{path}: the ledger is not available ({error}). {cure}") from error
+        raise LedgerError(f"{path}: the ledger is damaged ({error}). {_RESTORE}") from error
+
+
+@contextlib.contextmanager
+def transaction(db: sqlite3.Connection, *, write: bool) -> Iterator[None]:
+    db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+    try:
+        yield
+        db.execute("COMMIT")
+    finally:
+        if db.in_transaction:
+            db.execute("ROLLBACK")
+
+
+def open_for_writing(path: Path, *, verify: bool) -> sqlite3.Connection:
+    if not path.exists():
+        _create(path)
+    # Look through a read-only connection first: closing a writable one would alter a file that we refuse.
+    with contextlib.closing(_connect(path, "ro")) as db:
+        _check_version(db, path)
+        if verify and path.stat().st_size < _CHECK_WHOLE_BELOW_BYTES:
+            (finding,) = db.execute("PRAGMA quick_check(1)").fetchone()
+            if finding != "ok":
+                raise sqlite3.DatabaseError(" ".join(finding.split()))
+    db = _connect(path, "rw")
+    db.execute("PRAGMA journal_mode = WAL")
+    db.execute("PRAGMA synchronous = FULL")
+    db.execute("PRAGMA journal_size_limit = 16000000")
+    _migrate(db)
+    return db
+
+
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    db = _connect(path, "ro")
+    try:
+        if _check_version(db, path) < len(schema.MIGRATIONS):
+            raise LedgerError(f'{path}: the ledger is of an older format. "pumplife run" upgrades it.')
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def open_in_memory() -> sqlite3.Connection:
+    db = sqlite3.connect(":memory:", isolation_level=None)
+    _migrate(db)
+    return db
+
+
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    uri = f"{path.absolute().as_uri()}?mode={mode}"
+    return sqlite3.connect(
+        uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+    )
+
+
+def _create(path: Path) -> None:
+    """The file appears only when complete, so that an empty one is known to be damage."""
+    if path.with_name(f"{path.name}-wal").exists():
+        raise LedgerError(f"{path}: the ledger is gone, but its write-ahead log is still there. {_RESTORE}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder) / path.name
+        with contextlib.closing(_connect(draft, "rwc")) as db:
+            _migrate(db)
+        draft.rename(path)
+    directory = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(directory)
+    finally:
+        os.close(directory)
+
+
+def _version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _check_version(db: sqlite3.Connection, path: Path) -> int:
+    if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
+        raise LedgerError(f"{path}: this file is empty, or not a pumplife ledger. {_RESTORE}")
+    if (version := _version(db)) > len(schema.MIGRATIONS):
+        raise LedgerError(
+            f"{path}: a newer pumplife wrote this ledger (format {version}; this release reads up to "
+            f"{len(schema.MIGRATIONS)}). Upgrade pumplife."
+        )
+    return version
+
+
+def _migrate(db: sqlite3.Connection) -> None:
+    if _version(db) == len(schema.MIGRATIONS):
+        return
+    with transaction(db, write=True):
+        for step in schema.MIGRATIONS[_version(db) :]:
+            for statement in step:
+                db.execute(statement)
+        db.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")

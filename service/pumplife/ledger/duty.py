@@ -1,0 +1,28 @@
+"""What the ledger answers with: a pump's recorded duty, with nothing estimated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pumplife.ledger.tally import Tally
+from pumplife.ledger.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class BearingDuty:
+    since: int | None
+    """When its count starts; None with no installation date and no sample."""
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class PumpDuty:
+    now: int
+    first_sample: int | None
+    whole: Tally
+    recent: Tally
+    recent_since: int
+    bearings: Mapping[str, BearingDuty]
+    latest: Mapping[str, tuple[int, float]]
+    """Each signal's newest time and value."""
+    tail: Timeline
+    """The pump's alert window. Its last segment is the present."""

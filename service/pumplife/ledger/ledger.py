@@ -1,0 +1,189 @@
+"""The ledger as its users see it."""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from pumplife import clock
+from pumplife.config import Plant
+from pumplife.errors import UserError
+from pumplife.ledger import blobs, database, events
+from pumplife.ledger.account import Account
+from pumplife.ledger.blobs import Samples
+from pumplife.ledger.duty import PumpDuty
+from pumplife.ledger.events import ActiveAlert, Event
+from pumplife.ledger.settlement import samples_of, settle
+from pumplife.ledger.store import PumpStore, register
+from pumplife.ledger.tally import join
+from pumplife.telemetry.samples import Sample, Series
+
+_FOLD_BYTES = 16 << 20  # of the journal in one transaction, which bounds memory and how long it locks
+
+
+class Ledger:
+    """One connection, for one thread at a time. Several, in any processes, may share the file."""
+
+    def __init__(self, db: sqlite3.Connection, plant: Plant, *, register_at: int | None) -> None:
+        """Use `open`, `open_readonly` or `in_memory`."""
+        self._db = db
+        self._plant = plant
+        self.path = _path(plant)
+        try:
+            with self._transaction(write=register_at is not None):
+                if register_at is not None:
+                    for pump in plant.pumps.values():
+                        register(db, pump, register_at)
+                self._stores = {name: PumpStore(db, pump) for name, pump in plant.pumps.items()}
+        except BaseException:
+            db.close()
+            raise
+
+    @classmethod
+    def open(cls, plant: Plant, *, now: int, verify: bool = True) -> Self:
+        """Open the plant's ledger, and create it if there is none. `verify` checks the file's structure."""
+        with database.translated_errors(_path(plant)):
+            return cls(database.open_for_writing(_path(plant), verify=verify), plant, register_at=now)
+
+    @classmethod
+    def open_readonly(cls, plant: Plant) -> Self:
+        with database.translated_errors(path := _path(plant)):
+            if not path.exists():
+                raise UserError(f'{path}: there is no ledger yet. Start "pumplife run", or check state_dir.')
+            return cls(database.open_for_reading(path), plant, register_at=None)
+
+    @classmethod
+    def in_memory(cls, plant: Plant, *, now: int) -> Self:
+        return cls(database.open_in_memory(), plant, register_at=now)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def append(self, samples: Iterable[Sample]) -> None:
+        """On return the samples are on disk."""
+        stores = self._stores
+        rows = [(stores[pump].signal_ids[signal], time, value) for pump, signal, time, value in samples]
+        self._journal([np.array(rows, blobs.SAMPLE)])
+
+    def append_series(self, pump: str, signal: str, series: Series) -> None:
+        samples = samples_of(series, self._stores[pump].signal_ids[signal])
+        self._journal(np.array_split(samples, 1 + samples.nbytes // _FOLD_BYTES))
+
+    def read(self, now: int) -> dict[str, PumpDuty]:
+        """Every pump's duty up to `now`, with all that has been appended. Writes nothing."""
+        with self._transaction(write=False):
+            rows = self._db.execute("SELECT samples FROM journal")
+            fresh, _ = self._by_pump(blobs.unpack_samples(*(blob for (blob,) in rows)))
+            return {name: self._account(name, samples, now).duty() for name, samples in fresh.items()}
+
+    def fold(self, now: int) -> list[Event]:
+        """Move the journal into the hourly counts and settle quiet hours. What `read` gives stays the same.
+
+        Returns the changes of configuration that were found, and logged as events.
+        """
+        changes: list[Event] = []
+        more = True
+        while more:
+            with self._transaction(write=True):
+                samples, more = self._take_journal()
+                fresh, others = self._by_pump(samples)
+                for name, store in self._stores.items():
+                    found = self._account(name, fresh[name], now).save()
+                    events.record(self._db, found)
+                    changes += found
+                    if not more:
+                        settle(store, quiet_since=now - clock.micros(self._plant.settle_after))
+                if len(others):
+                    # They wait for their pump to be configured again.
+                    self._db.execute(
+                        "INSERT INTO journal (samples) VALUES (?)", (blobs.pack_samples(others),)
+                    )
+                    more &= len(others) < len(samples)
+        return changes
+
+    def record(self, new: Sequence[Event]) -> None:
+        """Log events. An alert's event also changes `active_alerts`."""
+        if new:
+            with self._transaction(write=True):
+                events.record(self._db, new)
+
+    def events_after(self, event_id: int) -> list[Event]:
+        with self._transaction(write=False):
+            return events.after(self._db, event_id)
+
+    def active_alerts(self) -> dict[str, dict[str, ActiveAlert]]:
+        """By pump, then by name."""
+        with self._transaction(write=False):
+            return events.active_alerts(self._db)
+
+    def unconfigured_pumps(self) -> list[str]:
+        """Pumps with history here that the configuration does not name."""
+        with self._transaction(write=False):
+            rows = self._db.execute("SELECT name FROM pumps WHERE first_sample ORDER BY name")
+            return [name for (name,) in rows if name not in self._stores]
+
+    def note_topics(self, topics: Sequence[str]) -> list[str]:
+        """Remember that these are subscribed to. Returns the ones that once were, and no longer are."""
+        with self._transaction(write=True):
+            self._db.executemany(
+                "INSERT OR IGNORE INTO subscriptions VALUES (?)", [(each,) for each in topics]
+            )
+            return sorted(
+                {each for (each,) in self._db.execute("SELECT topic FROM subscriptions")} - {*topics}
+            )
+
+    def size_bytes(self) -> int:
+        with self._transaction(write=False):
+            query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+            return int(self._db.execute(query).fetchone()[0])
+
+    @contextlib.contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[None]:
+        with database.translated_errors(self.path), database.transaction(self._db, write=write):
+            yield
+
+    def _journal(self, batches: list[Samples]) -> None:
+        with self._transaction(write=True):
+            rows = ((blobs.pack_samples(batch),) for batch in batches)
+            self._db.executemany("INSERT INTO journal (samples) VALUES (?)", rows)
+
+    def _take_journal(self) -> tuple[Samples, bool]:
+        """Remove and return the journal's oldest samples, and say whether more are left."""
+        taken, size, last = [], 0, 0
+        with contextlib.closing(self._db.execute("SELECT id, samples FROM journal ORDER BY id")) as rows:
+            while size < _FOLD_BYTES and (row := rows.fetchone()):
+                last, blob = row
+                taken.append(blob)
+                size += len(blob)
+            more = rows.fetchone() is not None
+        self._db.execute("DELETE FROM journal WHERE id <= ?", (last,))
+        return blobs.unpack_samples(*taken), more
+
+    def _by_pump(self, samples: Samples) -> tuple[dict[str, Samples], Samples]:
+        """Each configured pump's samples, and the rest."""
+        samples = samples[np.argsort(samples["signal"], kind="stable")]
+        ids, firsts = np.unique(samples["signal"], return_index=True)
+        by_signal = dict(zip(ids.tolist(), np.split(samples, firsts[1:]), strict=False))
+        by_pump = {
+            name: join(
+                [blobs.NO_SAMPLES, *(by_signal.pop(key) for key in store.all_signal_ids if key in by_signal)]
+            )
+            for name, store in self._stores.items()
+        }
+        return by_pump, join([blobs.NO_SAMPLES, *by_signal.values()])
+
+    def _account(self, pump: str, fresh: Samples, now: int) -> Account:
+        return Account(self._stores[pump], self._plant.pumps[pump], fresh, now)
+
+
+def _path(plant: Plant) -> Path:
+    return plant.state_dir / database.FILE_NAME

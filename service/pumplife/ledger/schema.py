@@ -1,0 +1,63 @@
+"""The ledger's tables, as the steps that build them. A released step is never edited: add the next one."""
+
+APPLICATION_ID = int.from_bytes(b"PLif")
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        """CREATE TABLE pumps (
+            id INTEGER PRIMARY KEY,
+            name TEXT NOT NULL UNIQUE,
+            registered INTEGER NOT NULL,
+            first_sample INTEGER,
+            folded_until INTEGER NOT NULL,
+            load_model TEXT,
+            limits TEXT
+        )""",
+        """CREATE TABLE signals (
+            id INTEGER PRIMARY KEY,
+            pump INTEGER NOT NULL REFERENCES pumps,
+            name TEXT NOT NULL,
+            dimension TEXT NOT NULL,
+            last_time INTEGER,
+            last_value REAL,
+            UNIQUE (pump, name, dimension)
+        )""",
+        "CREATE TABLE journal (id INTEGER PRIMARY KEY, samples BLOB NOT NULL)",
+        """CREATE TABLE chunks (
+            pump INTEGER NOT NULL REFERENCES pumps,
+            last_time INTEGER NOT NULL,
+            samples BLOB NOT NULL
+        )""",
+        "CREATE INDEX chunks_by_time ON chunks (pump, last_time)",
+        """CREATE TABLE spans (
+            pump INTEGER NOT NULL REFERENCES pumps,
+            start INTEGER NOT NULL,
+            touched INTEGER,
+            settled BLOB,
+            open BLOB,
+            PRIMARY KEY (pump, start)
+        )""",
+        "CREATE INDEX open_spans ON spans (pump, touched) WHERE touched IS NOT NULL",
+        """CREATE TABLE totals (
+            pump INTEGER NOT NULL REFERENCES pumps,
+            since INTEGER NOT NULL,
+            tally BLOB NOT NULL,
+            PRIMARY KEY (pump, since)
+        )""",
+        """CREATE TABLE alerts (
+            pump TEXT NOT NULL,
+            name TEXT NOT NULL,
+            severity TEXT NOT NULL,
+            since INTEGER NOT NULL,
+            PRIMARY KEY (pump, name)
+        )""",
+        """CREATE TABLE events (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            time INTEGER NOT NULL,
+            pump TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            detail TEXT NOT NULL
+        )""",
+        "CREATE TABLE subscriptions (topic TEXT PRIMARY KEY)",
+    ),
+)

@@ -1,0 +1,45 @@
+"""Settling quiet hours: their counts become final and their raw samples go."""
+
+import numpy as np
+
+from pumplife import clock
+from pumplife.ledger import blobs, intervals
+from pumplife.ledger.blobs import Samples
+from pumplife.ledger.residue import residue
+from pumplife.ledger.store import PumpStore, Span
+from pumplife.ledger.tally import join
+from pumplife.telemetry.samples import Series
+
+
+def series_of(samples: Samples, signal_id: int) -> Series:
+    mine = samples["signal"] == signal_id
+    return Series(samples["time"][mine], samples["value"][mine]).tidy()
+
+
+def samples_of(series: Series, signal_id: int) -> Samples:
+    samples = np.empty(len(series), blobs.SAMPLE)
+    samples["signal"], samples["time"], samples["value"] = signal_id, series.times, series.values
+    return samples
+
+
+def settle(store: PumpStore, *, quiet_since: int) -> None:
+    """Totals do not change: time only moves from the open count to the settled one."""
+    newest = max((time for time, _ in store.latest().values()), default=0)
+    for hour in store.open_hours(touched_by=quiet_since):
+        stop = hour + clock.HOUR
+        # The hold after the newest sample stays open through an outage of any length, so that the samples
+        # which a gateway or the broker kept for us can still replace it.
+        if stop > newest:
+            break
+        spans = [Span(span.start, None, span.settled + span.open) for span in store.spans(hour, stop)]
+        store.put_spans(spans)
+        if chunks := [chunk for _, chunk in store.chunks(hour, stop)]:
+            samples = join(chunks)
+            known = intervals.disjoint_union(*(span.settled.known for span in spans))
+            unknown = intervals.complement(known, hour, stop)
+            kept = [
+                samples_of(residue(series_of(samples, signal), unknown), signal)
+                for signal in np.unique(samples["signal"])
+            ]
+            store.drop_chunks(hour, stop)
+            store.add_chunks([join(kept)])

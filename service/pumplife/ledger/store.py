@@ -1,0 +1,164 @@
+"""One pump's rows: the SQL, and nothing else. The caller holds the transaction."""
+
+import math
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import astuple, dataclass, field
+
+from pumplife import clock
+from pumplife.config import Pump
+from pumplife.ledger import blobs
+from pumplife.ledger.blobs import Samples
+from pumplife.ledger.fold import Count
+from pumplife.ledger.tally import Tally
+
+END_OF_TIME = 1 << 62
+
+
+@dataclass(frozen=True)
+class Span:
+    """An hour, or a part of one where a bearing was installed within it. It lasts until the next starts."""
+
+    start: int
+    touched: int | None = None
+    """When it was last folded, or the end of its hour if that is later. None once it is settled."""
+    settled: Count = field(default_factory=Count)
+    """Final."""
+    open: Count = field(default_factory=Count)
+    """The fold of the samples now held, outside the settled time."""
+
+    @property
+    def tallies(self) -> tuple[Tally, Tally]:
+        return self.settled.tally, self.open.tally
+
+
+@dataclass
+class Header:
+    registered: int
+    first_sample: int | None
+    folded_until: int
+    load_model: str | None = None
+    limits: str | None = None
+
+
+def register(db: sqlite3.Connection, pump: Pump, now: int) -> None:
+    db.execute(
+        "INSERT OR IGNORE INTO pumps (name, registered, folded_until) VALUES (?, ?, ?)", (pump.id, now, now)
+    )
+    db.executemany(
+        "INSERT OR IGNORE INTO signals (pump, name, dimension) SELECT id, ?, ? FROM pumps WHERE name = ?",
+        [(signal.name, signal.unit.dimension.value, pump.id) for signal in pump.signals.values()],
+    )
+
+
+class PumpStore:
+    """A pump or signal that was never registered reads as having no rows."""
+
+    def __init__(self, db: sqlite3.Connection, pump: Pump) -> None:
+        self._db = db
+        row = db.execute("SELECT id FROM pumps WHERE name = ?", (pump.id,)).fetchone()
+        self._id: int = row[0] if row else -1
+        rows = db.execute("SELECT name, dimension, id FROM signals WHERE pump = ?", (self._id,)).fetchall()
+        self.all_signal_ids: list[int] = [number for _, _, number in rows]
+        # A signal whose unit changes dimension is another signal: its old values would be misread.
+        ids = {(name, dimension): number for name, dimension, number in rows}
+        self.signal_ids: dict[str, int] = {
+            name: ids.get((name, signal.unit.dimension), 0) for name, signal in pump.signals.items()
+        }
+
+    def header(self, now: int) -> Header:
+        row = self._db.execute(
+            "SELECT registered, first_sample, folded_until, load_model, limits FROM pumps WHERE id = ?",
+            (self._id,),
+        ).fetchone()
+        return Header(*row) if row else Header(now, None, now)
+
+    def put_header(self, header: Header) -> None:
+        self._db.execute(
+            "UPDATE pumps SET registered = ?, first_sample = ?, folded_until = ?, load_model = ?, limits = ?"
+            " WHERE id = ?",
+            (*astuple(header), self._id),
+        )
+
+    def latest(self) -> dict[int, tuple[int, float]]:
+        rows = self._db.execute(
+            "SELECT id, last_time, last_value FROM signals WHERE pump = ? AND last_time", (self._id,)
+        )
+        return {number: (time, math.nan if value is None else value) for number, time, value in rows}
+
+    def put_latest(self, latest: Mapping[int, tuple[int, float]]) -> None:
+        self._db.executemany(
+            "UPDATE signals SET last_time = ?, last_value = ? WHERE id = ?",
+            [(time, value, number) for number, (time, value) in latest.items()],
+        )
+
+    def chunks(self, start: int, stop: int) -> Iterator[tuple[int, Samples]]:
+        """The chunks whose newest sample is in [start, stop), with that sample's time, newest first."""
+        rows = self._db.execute(
+            "SELECT last_time, samples FROM chunks WHERE pump = ? AND last_time >= ? AND last_time < ?"
+            " ORDER BY last_time DESC",
+            (self._id, start, stop),
+        )
+        return ((last_time, blobs.unpack_samples(blob)) for last_time, blob in rows)
+
+    def sampled_hours(self, start: int, stop: int) -> list[int]:
+        rows = self._db.execute(
+            "SELECT DISTINCT last_time - last_time % ? FROM chunks"
+            " WHERE pump = ? AND last_time >= ? AND last_time < ? ORDER BY 1",
+            (clock.HOUR, self._id, clock.hour_of(start), clock.hour_of(stop) + clock.HOUR),
+        )
+        return [hour for (hour,) in rows]
+
+    def add_chunks(self, chunks: Iterable[Samples]) -> None:
+        """Each chunk lies within one hour."""
+        self._db.executemany(
+            "INSERT INTO chunks VALUES (?, ?, ?)",
+            ((self._id, int(chunk["time"].max()), blobs.pack_samples(chunk)) for chunk in chunks),
+        )
+
+    def drop_chunks(self, start: int, stop: int) -> None:
+        self._db.execute(
+            "DELETE FROM chunks WHERE pump = ? AND last_time >= ? AND last_time < ?", (self._id, start, stop)
+        )
+
+    def spans(self, start: int, stop: int = END_OF_TIME) -> Iterator[Span]:
+        rows = self._db.execute(
+            "SELECT start, touched, settled, open FROM spans WHERE pump = ? AND start >= ? AND start < ?"
+            " ORDER BY start",
+            (self._id, start, stop),
+        )
+        return (Span(at, touched, *map(blobs.unpack_count, counts)) for at, touched, *counts in rows)
+
+    def open_hours(self, *, touched_by: int = END_OF_TIME) -> list[int]:
+        rows = self._db.execute(
+            "SELECT start FROM spans INDEXED BY open_spans WHERE pump = ? AND touched <= ?",
+            (self._id, touched_by),
+        )
+        return sorted({clock.hour_of(start) for (start,) in rows})
+
+    def put_spans(self, spans: Iterable[Span]) -> None:
+        self._db.executemany(
+            "INSERT INTO spans VALUES (?, ?, ?, ?, ?) ON CONFLICT (pump, start)"
+            " DO UPDATE SET touched = excluded.touched, settled = excluded.settled, open = excluded.open",
+            (
+                (
+                    self._id,
+                    span.start,
+                    span.touched,
+                    blobs.pack_count(span.settled),
+                    blobs.pack_count(span.open),
+                )
+                for span in spans
+            ),
+        )
+
+    def totals(self) -> dict[int, Tally]:
+        rows = self._db.execute("SELECT since, tally FROM totals WHERE pump = ?", (self._id,))
+        return {since: blobs.unpack_tally(tally) for since, tally in rows}
+
+    def put_totals(self, totals: Mapping[int, Tally]) -> None:
+        self._db.execute("DELETE FROM totals WHERE pump = ?", (self._id,))
+        self._db.executemany(
+            "INSERT INTO totals VALUES (?, ?, ?)",
+            [(self._id, since, blobs.pack_tally(tally)) for since, tally in totals.items()],
+        )

@@ -1,0 +1,92 @@
+"""From samples to what the pump was doing at each instant. Pure; the rules of holding are all here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pumplife import clock
+from pumplife.config import SPEED, Pump, Signal
+from pumplife.life.arrays import Floats
+from pumplife.telemetry.samples import Instants, Series
+
+MAX_SPEED_RPM = 100_000
+
+
+class State(IntEnum):
+    """All but the first two are unknown time, by cause."""
+
+    STOPPED = 0
+    RUNNING = 1
+    SILENT = 2
+    BAD_SAMPLE = 3
+    OUT_OF_RANGE = 4
+    OVERLOAD = 5
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Segments in which nothing changes: segment i lasts from edges[i] to edges[i + 1]."""
+
+    edges: Instants
+    state: NDArray[np.int8]
+    culprit: NDArray[np.int16]
+    """In unknown time, the place in `needed_signals` of the signal at fault; in overload, of the bearing."""
+    values: Mapping[str, Floats]
+    """By signal. Speed has no sign unless it is out of range."""
+    loads: Mapping[str, Floats]
+    """P, by bearing. It means something only while running or in overload."""
+
+    def time_in(self, segments: NDArray[np.bool_], *, since: int) -> int:
+        """Microseconds in the chosen segments, from `since` on."""
+        return int(np.diff(np.maximum(self.edges, since))[segments].sum())
+
+
+def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline:
+    """The timeline from the first of `edges` to the last, cut at each of them. `series` must be tidy."""
+    cuts = [edges]
+    for signal in pump.needed_signals:
+        times = series[signal.name].times
+        expiries = times + clock.micros(signal.max_hold)
+        cuts += [times, expiries[:-1][expiries[:-1] < times[1:]], expiries[-1:]]
+    every = np.unique(np.concatenate(cuts))
+    every = every[(every >= edges[0]) & (every <= edges[-1])]
+    starts = every[:-1]
+
+    state = np.full(len(starts), State.RUNNING, np.int8)
+    culprit = np.zeros(len(starts), np.int16)
+
+    def mark(where: NDArray[np.bool_], new: State, blame: int) -> None:
+        """The first finding about a segment stands."""
+        where = where & (state == State.RUNNING)
+        state[where], culprit[where] = new, blame
+
+    values = {}
+    for number, signal in enumerate(pump.needed_signals):
+        held, silent = _held(signal, series[signal.name], starts)
+        low, high = signal.range or (-np.inf, np.inf)
+        mark(silent, State.SILENT, number)
+        mark(np.isnan(held), State.BAD_SAMPLE, number)
+        mark((held < low) | (held > high) | np.isinf(held), State.OUT_OF_RANGE, number)
+        if signal.name == SPEED:
+            mark(np.abs(held) > MAX_SPEED_RPM, State.OUT_OF_RANGE, number)
+            held = np.where(state == State.RUNNING, np.abs(held), held)
+            mark(held < pump.stopped_below_rpm, State.STOPPED, number)
+        values[signal.name] = held
+
+    with np.errstate(invalid="ignore", over="ignore"):
+        loads = {bearing.id: bearing.equivalent_load(values) for bearing in pump.bearings}
+    for number, bearing in enumerate(pump.bearings):
+        mark(~(loads[bearing.id] <= bearing.rating), State.OVERLOAD, number)
+    return Timeline(every, state, culprit, values, loads)
+
+
+def _held(signal: Signal, series: Series, instants: Instants) -> tuple[Floats, NDArray[np.bool_]]:
+    """The value in force at each instant, and where there is none."""
+    if not len(series):
+        return np.full(len(instants), np.nan), np.ones(len(instants), bool)
+    latest = series.times.searchsorted(instants, "right") - 1
+    silent = (latest < 0) | (instants - series.times[latest] >= clock.micros(signal.max_hold))
+    return np.where(silent, np.nan, series.values[latest]), silent
