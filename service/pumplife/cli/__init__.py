@@ -1,0 +1,51 @@
+"""The `pumplife` command. Exit status: 0 on success, 2 on a user's mistake, 1 on any other fault."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import pumplife
+from pumplife.cli import configure, demo, files, service
+from pumplife.errors import ServiceError, UserError
+
+app = typer.Typer(
+    help="An odometer for pump bearings: ISO 281 life from MQTT telemetry, with API 610 alerts.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they print local variables, which may be secrets
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    demo.demo,
+    configure.init,
+    configure.check,
+    service.run,
+    service.status,
+    files.assess,
+    files.replay,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"pumplife {pumplife.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="pumplife")
+    except (UserError, ServiceError) as error:
+        typer.echo(error, err=True)
+        sys.exit(2 if isinstance(error, UserError) else 1)

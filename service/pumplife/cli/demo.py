@@ -1,0 +1,62 @@
+"""`demo`."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import time
+from typing import Annotated
+
+import typer
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from pumplife.assessment import PlantStatus
+from pumplife.cli.common import JsonOption, print_status
+from pumplife.outputs import terminal
+
+_REPRINT_SECONDS = 10
+
+
+def demo(
+    seconds: Annotated[float | None, typer.Option(min=0, help="Stop after showing it for this long.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Watch a simulated plant, through a real broker and the real service. Nothing is kept.
+
+    With --json it prints the status once, at the end.
+    """
+    logging.disable(logging.WARNING)  # the table shows the alerts
+    asyncio.run(_show(seconds if seconds is not None else 0 if as_json else math.inf, as_json=as_json))
+
+
+async def _show(seconds: float, *, as_json: bool) -> None:
+    from pumplife.daemon import stop_on_signals  # slow to import, and of no use to other commands
+    from pumplife.demo import running_demo
+
+    stop, console = stop_on_signals(), Console()
+    typer.echo("Starting a broker and the service, and publishing simulated history...", err=True)
+    async with running_demo() as daemon:
+        end = time.monotonic() + seconds
+        live = console.is_terminal and not as_json
+        with Live(console=console, auto_refresh=False) if live else contextlib.nullcontext() as screen:
+            while not stop.is_set():
+                view = _view(daemon.status, daemon.url, daemon.health.messages)
+                if screen:
+                    screen.update(view, refresh=True)
+                elif not as_json:
+                    console.print(view)
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(
+                        stop.wait(), min(1 if live else _REPRINT_SECONDS, end - time.monotonic())
+                    )
+                if time.monotonic() >= end:
+                    break
+        if as_json:
+            print_status(daemon.status, as_json=True)
+
+
+def _view(status: PlantStatus, url: str, messages: int) -> RenderableType:
+    footer = f"{messages:,} MQTT messages. Details: {url}/  Ctrl-C stops."
+    return Group(terminal.render_brief(status), Text(footer))

@@ -1,0 +1,5 @@
+"""A simulated plant and an embedded broker, feeding the real daemon over real MQTT."""
+
+from pumplife.demo.show import running_demo
+
+__all__ = ["running_demo"]

@@ -1,0 +1,65 @@
+"""What the simulated pumps report, as a function of time."""
+
+import json
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pumplife import clock
+from pumplife.telemetry.replay import Message
+
+HISTORY_DAYS = 120
+_HOURS_PER_MESSAGE = 240  # history comes as a gateway sends what it has stored: in batches
+
+
+@dataclass(frozen=True)
+class _Duty:
+    topic: str
+    hz: float
+    flow_m3h: float
+    """At 50 Hz."""
+    thrust_kn: float
+    standby: bool = False
+    flow_dead_hours: float = 0
+
+
+_DUTIES = (
+    _Duty("simulated/P-101", hz=47, flow_m3h=300, thrust_kn=1.0),
+    _Duty("simulated/P-102", hz=50, flow_m3h=150, thrust_kn=1.0),
+    _Duty("simulated/P-103", hz=50, flow_m3h=60, thrust_kn=2.4),
+    _Duty("simulated/P-104", hz=48, flow_m3h=290, thrust_kn=1.1, standby=True),
+    _Duty("simulated/P-105", hz=46, flow_m3h=260, thrust_kn=1.2, flow_dead_hours=54),
+)
+
+
+def history(start: int) -> Iterator[Message]:
+    """Hourly samples, up to `start`."""
+    times = range(start - HISTORY_DAYS * clock.DAY, start, clock.HOUR)
+    for at in range(0, len(times), _HOURS_PER_MESSAGE):
+        for duty in _DUTIES:
+            yield (
+                duty.topic,
+                json.dumps([_record(duty, time, start) for time in times[at : at + _HOURS_PER_MESSAGE]]),
+            )
+
+
+def live(now: int, start: int) -> Iterator[Message]:
+    return ((duty.topic, json.dumps(_record(duty, now, start))) for duty in _DUTIES)
+
+
+def _record(duty: _Duty, time: int, start: int) -> dict[str, Any]:
+    hours_ago = (start - time) / clock.HOUR
+    demand = math.sin(2 * math.pi * hours_ago / 24)
+    ratio = duty.hz / 50 * (1 + 0.02 * demand + random.gauss(0, 0.002))
+    if duty.standby and not 30 < hours_ago % 168 < 34:  # a weekly test run
+        ratio = 0
+    record = {
+        "ts": time // 1000,
+        "drive": {"hz": round(50 * ratio, 2)},
+        "thrust": round(duty.thrust_kn * ratio**2 * random.gauss(1, 0.02), 3),
+    }
+    if not (duty.flow_dead_hours and hours_ago < duty.flow_dead_hours):
+        record["flow"] = round(duty.flow_m3h * ratio * (1 + 0.1 * demand + random.gauss(0, 0.02)), 1)
+    return record

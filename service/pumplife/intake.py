@@ -1,0 +1,146 @@
+"""From the broker to the ledger: decode, commit in groups, and only then acknowledge."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import reprlib
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+
+from pumplife.clock import Clock
+from pumplife.health import Health
+from pumplife.ledger import Ledger, LedgerBusyError
+from pumplife.pacing import Backoff, QuietLog
+from pumplife.telemetry.connection import Connection, Delivery
+from pumplife.telemetry.routing import Router
+from pumplife.telemetry.samples import Sample
+from pumplife.threads import in_thread
+
+log = logging.getLogger(__name__)
+
+# A sync for each message would wear out flash, but a broker sends only so many unacknowledged messages
+# (Mosquitto: 20 over MQTT 3.1.1). So commit on a timer, or sooner when the sender seems to wait for us.
+_COMMIT_EVERY_SECONDS = 0.25
+_LULL_SECONDS = 0.005
+_SMALLEST_WINDOW = 10
+_FULL_MESSAGES = 1000
+_FULL_SAMPLES = 100_000
+
+_shorten = reprlib.Repr()
+_shorten.maxstring = 200
+
+
+@dataclass
+class _Batch:
+    messages: int = 0
+    samples: list[Sample] = field(default_factory=list)
+    faults: Counter[str] = field(default_factory=Counter)
+    receipts: list[tuple[Connection, int]] = field(default_factory=list)
+
+    @property
+    def full(self) -> bool:
+        return self.messages >= _FULL_MESSAGES or len(self.samples) >= _FULL_SAMPLES
+
+
+class Intake:
+    """Holds two batches at most: one that is being committed, and one that is filling."""
+
+    def __init__(self, router: Router, ledger: Ledger, health: Health, clock: Clock) -> None:
+        self._router = router
+        self._ledger = ledger
+        self._health = health
+        self._clock = clock
+        self._quiet = QuietLog(log)
+        self._batch = _Batch()
+        self._wake = asyncio.Event()
+        self._connection: Connection | None = None
+        self._last_receipt = 0
+        self._finishing = False
+
+    def receive(self, connection: Connection, delivery: Delivery) -> None:
+        if self._finishing and delivery.packet_id:
+            return  # The broker keeps it for our next start.
+        reading = self._router.read(
+            delivery.topic, delivery.payload, received=self._receipt_time(), retained=delivery.retained
+        )
+        for reason, why in reading.faults.items():
+            self._quiet.warn(reason, f"message on {_shorten.repr(delivery.topic)}: {why} [{reason}]")
+        batch = self._batch
+        batch.messages += 1
+        batch.samples += reading.samples
+        if reading.faults:
+            batch.faults.update(reading.faults.keys())
+        if delivery.packet_id:
+            batch.receipts.append((connection, delivery.packet_id))
+        self._connection = connection
+        if batch.full:
+            connection.pause()
+        if batch.messages in {1, _SMALLEST_WINDOW} or batch.full:
+            self._wake.set()
+
+    def finish(self) -> None:
+        """Make `run` commit what it has, and return."""
+        self._finishing = True
+        self._wake.set()
+
+    async def run(self) -> None:
+        last = False
+        while not last:
+            await self._gather()
+            last = self._finishing
+            batch, self._batch = self._batch, _Batch()
+            if self._connection:
+                self._connection.resume()
+            if not await self._commit(batch):
+                return
+            # Acknowledge only now: until the commit, the broker holds the only copy.
+            for connection, packet_id in batch.receipts:
+                connection.acknowledge(packet_id)
+            self._health.messages += batch.messages
+            self._health.faults += batch.faults
+            self._health.samples += len(batch.samples)
+            self._health.bad_samples += sum(math.isnan(sample.value) for sample in batch.samples)
+
+    def _receipt_time(self) -> int:
+        """Never the same twice, so that of two messages with no timestamp the later one holds."""
+        now = self._clock()
+        self._last_receipt = self._last_receipt + 1 if 0 <= self._last_receipt - now < 1000 else now
+        return self._last_receipt
+
+    async def _gather(self) -> None:
+        batch = self._batch
+        while not (batch.messages or self._finishing):
+            await self._sleep(None)
+        deadline = time.monotonic() + _COMMIT_EVERY_SECONDS
+        while not (batch.full or self._finishing) and (left := deadline - time.monotonic()) > 0:
+            seen = batch.messages
+            may_be_waiting = len(batch.receipts) >= _SMALLEST_WINDOW
+            await self._sleep(_LULL_SECONDS if may_be_waiting else left)
+            if may_be_waiting and batch.messages == seen:
+                break
+
+    async def _sleep(self, seconds: float | None) -> None:
+        self._wake.clear()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._wake.wait()
+
+    async def _commit(self, batch: _Batch) -> bool:
+        """Keeps trying while the disk is full. False if we were stopped first."""
+        backoff = Backoff(longest=2)
+        while batch.samples:
+            try:
+                await in_thread(self._ledger.append, batch.samples)
+            except LedgerBusyError as error:
+                self._health.journal_writable = False
+                self._quiet.warn("ledger", f"{error} Messages wait at the broker meanwhile.")
+                if self._finishing:
+                    return False
+                await asyncio.sleep(backoff.delay())
+            else:
+                self._health.journal_writable = True
+                self._health.commits += 1
+                break
+        return True

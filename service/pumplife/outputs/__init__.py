@@ -1,0 +1,1 @@
+"""The status, rendered for InfluxDB, Prometheus and the terminal."""

@@ -1,0 +1,160 @@
+"""Feeding InfluxDB from the backlog. A line is accepted, rejected and set aside, or kept for another try."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from pumplife.assessment import PlantStatus
+from pumplife.config import InfluxSettings
+from pumplife.health import InfluxHealth
+from pumplife.ledger import Event
+from pumplife.outputs.backlog import Backlog, BacklogError
+from pumplife.outputs.influx_api import Answer, Write, influx_writer
+from pumplife.outputs.influx_lines import LineWriter
+from pumplife.pacing import Backoff, QuietLog
+
+log = logging.getLogger(__name__)
+
+REJECTED_FILE_NAME = "influxdb-rejected.lp"
+
+_LINES_PER_WRITE = 5000  # as InfluxDB's manual advises
+_REJECTED_FILE_BYTES = 5_000_000
+_STORED, _TOO_LARGE = 204, 413
+_REFUSED = {400, _TOO_LARGE, 422}
+_PROBE = "pumplife_probe ok=1"
+_CURES = {
+    401: "Check the token, or the username and password.",
+    403: "Give this login the right to write.",
+    404: 'Create the bucket or database; InfluxDB before 1.8 needs "api: v1".',
+    429: "It asks us to slow down.",
+}
+
+
+class InfluxOutput:
+    def __init__(self, settings: InfluxSettings, state_dir: Path, *, site: str | None) -> None:
+        self.health = InfluxHealth()
+        self._settings = settings
+        self._backlog = Backlog(state_dir, limit_bytes=settings.backlog_limit)
+        self._rejected_path = state_dir / REJECTED_FILE_NAME
+        self._lines = LineWriter(site)
+        self._quiet = QuietLog(log)
+        self._work = asyncio.Event()
+        self._idle = asyncio.Event()
+        self._most_lines = _LINES_PER_WRITE
+
+    def enqueue(self, status: PlantStatus, events_after: Callable[[int], list[Event]]) -> None:
+        """Add the status and any new alert changes to the backlog. Blocks on the disk; `wake` sends them."""
+        figures = self._lines.status_lines(status)
+        try:
+            # Taken from the ledger's log, so that none is missed if we are killed in between.
+            events = events_after(self._backlog.last_event())
+            last_event = events[-1].id if events else 0
+            dropped = self._backlog.put(
+                figures, alerts=self._lines.alert_lines(events), last_event=last_event
+            )
+        except BacklogError as error:
+            dropped = len(figures)
+            self._quiet.warn("backlog", str(error))
+        else:
+            if dropped:
+                cure = "Bring InfluxDB back, or raise influxdb.backlog_limit."
+                self._quiet.warn(
+                    "full", f"the InfluxDB backlog is full, and its oldest lines are lost. {cure}"
+                )
+        self.health.dropped_lines += dropped
+        self._measure_backlog()
+
+    def wake(self) -> None:
+        self._idle.clear()
+        self._work.set()
+
+    async def flush(self, seconds: float) -> None:
+        """Wait for the backlog to be sent, or for a write to fail."""
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._idle.wait(), seconds)
+
+    def close(self) -> None:
+        self._backlog.close()
+
+    async def run(self) -> None:
+        backoff = Backoff(first=0.5, longest=30)
+        while True:
+            try:
+                async with influx_writer(self._settings) as write:
+                    await self._serve(write, backoff)
+            except BacklogError as error:
+                self._quiet.warn("backlog", str(error))
+            except Exception as error:  # noqa: BLE001 - no fault of an output may stop the count
+                self.health.up = False
+                self._quiet.warn("fault", f"writing to InfluxDB failed with {type(error).__name__}")
+            await asyncio.sleep(backoff.delay())
+
+    async def _serve(self, write: Write, backoff: Backoff) -> None:
+        while True:
+            self._work.clear()
+            last, lines = await asyncio.to_thread(self._backlog.peek, _LINES_PER_WRITE)
+            if last:
+                await self._deliver(lines, write, backoff)
+                await asyncio.to_thread(self._backlog.done, last)
+                self._measure_backlog()
+            elif not self._work.is_set():
+                self._idle.set()
+                await self._work.wait()
+
+    async def _deliver(self, lines: Sequence[str], write: Write, backoff: Backoff) -> None:
+        """Returns when every line is accepted or set aside. A repeated line does no harm: it has its time."""
+        waiting = [lines] if lines else []
+        takes_writes = False
+        while waiting:
+            batch = waiting.pop()
+            if len(batch) > self._most_lines:
+                waiting += [batch[self._most_lines :], batch[: self._most_lines]]
+                continue
+            answer = await write("\n".join(batch))
+            refused = answer.status in _REFUSED
+            if refused and not takes_writes:
+                # A proxy or a TLS port may answer 400 to everything. That must not empty the backlog.
+                takes_writes = (await write(_PROBE)).status == _STORED
+            if answer.status == _STORED:
+                self.health.up = True
+                self.health.accepted_lines += len(batch)
+                backoff.reset()
+            elif answer.status == _TOO_LARGE and len(batch) > 1:
+                self._most_lines = len(batch) // 2
+                waiting.append(batch)
+            elif refused and takes_writes:
+                # Some versions keep the good lines of such a request and some keep none, so find the bad.
+                if len(batch) > 1:
+                    waiting += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+                else:
+                    await asyncio.to_thread(self._set_aside, batch[0], answer)
+            else:
+                waiting.append(batch)
+                self._note_failure(answer)
+                await asyncio.sleep(max(answer.retry_after or 0, backoff.delay()))
+
+    def _note_failure(self, answer: Answer) -> None:
+        self.health.up = False
+        self.health.failed_writes += 1
+        self._idle.set()
+        what = (
+            f"answered {answer.status} {answer.text}" if answer.status else f"is not reachable: {answer.text}"
+        )
+        cure = _CURES.get(answer.status, "Check influxdb.url, and that it is running.")
+        self._quiet.warn(
+            answer.status, f"InfluxDB at {self._settings.url} {what}. {cure} The lines are kept."
+        )
+
+    def _set_aside(self, line: str, answer: Answer) -> None:
+        self.health.rejected_lines += 1
+        self._quiet.warn("rejected", f"InfluxDB rejected a line ({answer.text}); see {self._rejected_path}")
+        with contextlib.suppress(OSError):
+            if self._rejected_path.exists() and self._rejected_path.stat().st_size > _REJECTED_FILE_BYTES:
+                self._rejected_path.replace(self._rejected_path.with_suffix(".lp.old"))
+            with self._rejected_path.open("a", encoding="utf-8") as file:
+                file.write(f"# {answer.status} {answer.text}\n{line}\n")
+
+    def _measure_backlog(self) -> None:
+        self.health.backlog_lines, self.health.backlog_bytes = self._backlog.lines, self._backlog.bytes

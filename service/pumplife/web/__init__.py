@@ -1,0 +1,5 @@
+"""The HTTP port: metrics, probes and the status as JSON."""
+
+from pumplife.web.server import serve
+
+__all__ = ["serve"]
