@@ -116,7 +116,8 @@ class InfluxDB(Server):
     def __init__(self, folder, http=""):
         super().__init__(folder)
         (folder / "influxdb.conf").write_text(
-            f'reporting-enabled = false\nreporting-disabled = true\nbind-address = "127.0.0.1:{free_port()}"\n'
+            f"reporting-enabled = false\nreporting-disabled = true\n"
+            f'bind-address = "127.0.0.1:{free_port()}"\n'
             '[meta]\ndir = "meta"\n[data]\ndir = "data"\nwal-dir = "wal"\n[monitor]\nstore-enabled = false\n'
             f'[http]\nbind-address = "127.0.0.1:{self.port}"\n{http}\n'
         )

@@ -32,7 +32,11 @@ _BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 def explain(error: ValidationError, document: Document) -> None:
     for finding in error.errors(include_url=False):
         place = tuple(key for key in finding["loc"] if key != "[key]")
-        document.refuse(place, _message(finding, place))
+        message, line = _message(finding, place), document.line(place)
+        if finding["type"] == "extra_forbidden":
+            # YAML takes "password:hush" for a key. What follows the colon must not be shown.
+            place = (*place[:-1], str(place[-1]).partition(":")[0])
+        document.refuse(place, message, line=line)
 
 
 def _message(finding: ErrorDetails, place: Place) -> str:

@@ -105,11 +105,12 @@ def _moment(text: object) -> datetime:
 
 
 def check_timezone(name: str) -> str:
-    if name != "UTC" and name not in (known := available_timezones()):
-        near = suggest(name, known)
+    known = {zone.casefold(): zone for zone in available_timezones()}
+    if name.casefold() not in known:
+        near = suggest(name, known.values())
         cure = near if near.endswith("?") else 'Use an IANA name, such as "Europe/Helsinki".'
         raise ValueError(f'"{name}" is not a time zone. {cure}')
-    return name
+    return known[name.casefold()]
 
 
 def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
@@ -117,6 +118,7 @@ def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
     return folder / path.expanduser()
 
 
+AnyCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 Force = Annotated[float, BeforeValidator(partial(parse_quantity, dimension=Dimension.FORCE))]
 Flow = Annotated[float, BeforeValidator(partial(parse_quantity, dimension=Dimension.FLOW))]
 Rating = Annotated[float, BeforeValidator(_positive(Dimension.FORCE))]

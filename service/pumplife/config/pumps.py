@@ -55,12 +55,10 @@ def resolve_pump(name: str, plant: PlantSpec, document: Document) -> Pump | None
     )
     missing = [signal for signal in pump.needed_signals if signal.name not in pump.rated_point]
     if pump.gaps == "rated" and missing and len(document.problems) == before:
-        keys = [
-            "rated_speed"
-            if signal.name == SPEED
-            else f"rated_point: {{{signal.name}: ... {signal.unit.symbol}}}"
-            for signal in missing
-        ]
+        point = ", ".join(f"{each.name}: ... {each.unit.symbol}" for each in missing if each.name != SPEED)
+        keys = ([] if spec.rated_speed else ["rated_speed"]) + (
+            [f"rated_point: {{{point}}}"] if point else []
+        )
         document.refuse((*place, "gaps"), f'"rated" needs the rated duty. Add {" and ".join(keys)}.')
     return pump if len(document.problems) == before else None
 
@@ -114,6 +112,7 @@ def _signals(pump: str, spec: PumpSpec, max_hold: float, document: Document) -> 
                     f'shares "{signal.topic}" with {other.name}, but format value carries one number. '
                     "Give each signal its own topic.",
                 )
+                break
     return signals
 
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from pumplife import life
 from pumplife.config import fields
-from pumplife.config.fields import Delay, Duration, Factor, Name, Section, Text, at_most
+from pumplife.config.fields import AnyCase, Delay, Duration, Factor, Name, Section, Text, at_most
 from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings
 
 Format = Literal["json", "value"]
@@ -52,7 +52,7 @@ class AlertSettings(Section):
 
 class SignalSpec(Section):
     topic: fields.Topic | None = None
-    format: Format | None = None
+    format: Annotated[Format, AnyCase] | None = None
     time_field: Text | None = None
     max_hold: MaxHold | None = None
     field: Text | None = None
@@ -82,9 +82,16 @@ class LoadsSpec(Section):
     axial: LoadSpec | None = None
     equivalent: LoadSpec | None = None
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _left_blank_is_not_zero(cls, source: Any) -> Any:
+        if source is None:
+            raise ValueError("has no value")
+        return source
+
 
 class BearingSpec(Section):
-    type: BearingType
+    type: Annotated[BearingType, AnyCase]
     C: fields.Rating
     load: LoadsSpec
     C0: fields.Rating | None = None
@@ -114,7 +121,7 @@ class SharedSpec(Section):
 
     max_hold: MaxHold = 1800.0
     stopped_below: fields.Speed = 10.0
-    gaps: Gaps = "estimate"
+    gaps: Annotated[Gaps, AnyCase] = "estimate"
     recent_window: Annotated[Duration, at_most("50 y")] = 30 * 86_400.0
     weibull_slope: Annotated[float, Field(ge=0.5, le=5)] = life.WEIBULL_SLOPE
     alerts: AlertSettings = AlertSettings()
@@ -122,7 +129,7 @@ class SharedSpec(Section):
 
 class PumpSpec(SharedSpec):
     topic: fields.Topic | None = None
-    format: Format = "json"
+    format: Annotated[Format, AnyCase] = "json"
     time_field: Text | None = None
     rated_speed: fields.Speed | None = None
     rated_point: dict[Name, str] = Field(default_factory=dict)

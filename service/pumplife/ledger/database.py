@@ -13,7 +13,7 @@ from pumplife.ledger import schema
 FILE_NAME = "ledger.db"
 
 _RESTORE = "Restore it from a backup. To count again from zero instead, move the state directory away."
-_BUSY_SECONDS = 30
+_BUSY_SECONDS = 5  # callers try again; a longer wait would only hide the fault and delay a stop
 _CHECK_WHOLE_BELOW_BYTES = 256 << 20  # beyond this it would slow the start; checksums still guard each read
 _PASSING_FAULTS = {
     sqlite3.SQLITE_BUSY,

@@ -24,7 +24,7 @@ from pumplife.config import MqttSettings
 
 RECEIVE_MAXIMUM = 2000
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
-_UNSUPPORTED_PROTOCOL_VERSION = 132
+_ANSWER_SECONDS = 5
 _LOGIN_REFUSED = {134, 135}
 _PROTOCOLS = {
     "auto": (ProtocolVersion.V5, ProtocolVersion.V311),
@@ -46,7 +46,7 @@ class Delivery(NamedTuple):
 
 
 class _HungUpError(MqttError):
-    """The broker closed the connection without answering, as some do to a protocol they do not know."""
+    """The broker closed the connection without answering."""
 
 
 class Connection(aiomqtt.Client):
@@ -76,9 +76,11 @@ class Connection(aiomqtt.Client):
             keepalive=max(1, round(settings.keepalive)),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             logger=_LIBRARY_LOG,
+            timeout=_ANSWER_SECONDS,
             **session,
         )
         self.protocol_name = "5" if protocol == ProtocolVersion.V5 else "3.1.1"
+        self.reached = False
         self.publish_refusal: str | None = None
         self._receive = receive
         self._paused = False
@@ -122,6 +124,10 @@ class Connection(aiomqtt.Client):
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
 
+    def _client_connect(self) -> None:
+        super()._client_connect()
+        self.reached = True
+
     def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
         # aiomqtt raises on an odd topic, and the broker would deliver that message again for ever.
         try:
@@ -164,8 +170,8 @@ async def connect(
             try:
                 await stack.enter_async_context(connection)
             except MqttError as error:
-                too_new = isinstance(error, _HungUpError) or _code(error) == _UNSUPPORTED_PROTOCOL_VERSION
-                if too_new and protocol != protocols[-1]:
+                # An older broker may refuse MQTT 5, hang up on it, or misread it and wait for more.
+                if connection.reached and _code(error) not in _LOGIN_REFUSED and protocol != protocols[-1]:
                     continue
                 raise
             yield connection

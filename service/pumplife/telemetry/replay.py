@@ -20,7 +20,8 @@ from pumplife.telemetry.timestamps import TIME_FIELDS
 
 Message = tuple[str, str]  # topic, payload
 
-_AT_ONCE = 10
+_AT_ONCE = 100
+_ANSWER_SECONDS = 30
 
 
 def messages_for(recording: Recording, plant: Plant) -> list[Message]:
@@ -42,11 +43,17 @@ async def publish(
 ) -> None:
     """At QoS 1, under an id of its own: the daemon's would throw the daemon off the broker."""
     waiting, sent = list(messages), 0
+    at_once = math.ceil(min(_AT_ONCE, per_second / 10))
     try:
         async with connect(settings, f"{settings.client_id}-replay-{secrets.token_hex(3)}") as connection:
             started = time.monotonic()
-            while group := waiting[sent : sent + _AT_ONCE]:
-                await asyncio.gather(*(connection.publish(topic, payload, qos=1) for topic, payload in group))
+            while group := waiting[sent : sent + at_once]:
+                await asyncio.gather(
+                    *(
+                        connection.publish(topic, payload, qos=1, timeout=_ANSWER_SECONDS)
+                        for topic, payload in group
+                    )
+                )
                 if refusal := connection.publish_refusal:
                     raise ServiceError(
                         f"broker {settings.url}: it refused a message ({refusal}). "

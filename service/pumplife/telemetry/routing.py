@@ -65,6 +65,8 @@ class Router:
         except ValueError as error:
             into.faults[Reason.UNREADABLE] = f"not {format_} ({error}). Check the sender and the format."
             return
+        # A batch with no timestamps is all of one instant. Its last value is the one that stands.
+        untimed: dict[tuple[str, str], Sample] = {}
         for record in records:
             times: dict[str | None, int | None] = {}
             for pump, signal in group:
@@ -74,8 +76,14 @@ class Router:
                 time_field = RECEIPT_TIME if format_ == "value" else signal.time_field
                 if time_field not in times:
                     times[time_field] = self._time(record, time_field, into, received, retained)
-                if (time := times[time_field]) is not None:
-                    into.samples.append(Sample(pump, signal.name, time, _value(sent, signal, into)))
+                if (time := times[time_field]) is None:
+                    continue
+                sample = Sample(pump, signal.name, time, _value(sent, signal, into))
+                if time == received:
+                    untimed[pump, signal.name] = sample
+                else:
+                    into.samples.append(sample)
+        into.samples += untimed.values()
         if not into.samples and not into.faults:
             wanted = reprlib.repr(list(dict.fromkeys(signal.field for _, signal in group)))
             into.faults[Reason.NO_FIELDS] = (

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from aiomqtt import MqttError
 
@@ -16,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _TOPICS_PER_REQUEST = 8  # some brokers take no more
 _RETRY_DENIED_SECONDS = 60
+_ANSWER_SECONDS = 60  # an answer queues behind the messages that the broker kept for us
 _STEADY_SECONDS = 10
 _FIRST_FAILURE_CODE = 0x80
 
@@ -62,7 +64,7 @@ class Subscriber:
         # Subscribe on every connection: the broker may have lost the session.
         denied = await self._subscribe(connection, self._topics)
         for chunk in _chunks(self._former_topics):
-            await connection.unsubscribe(chunk)
+            await connection.unsubscribe(chunk, timeout=_ANSWER_SECONDS)
         while denied:
             cure = f"Let this login read {'them' if len(denied) > 1 else 'it'} in the broker's access list."
             self._quiet.warn("denied", f"the broker refused to subscribe to {', '.join(denied[:5])}. {cure}")
@@ -75,10 +77,9 @@ class Subscriber:
         """Returns the topics that the broker refused."""
         denied = []
         for chunk in _chunks(topics):
-            # The answer queues behind all that the broker kept for us, so it may take a while.
-            answers = await connection.subscribe([(topic, 1) for topic in chunk], timeout=60)
+            answers = await connection.subscribe([(topic, 1) for topic in chunk], timeout=_ANSWER_SECONDS)
             for topic, answer in zip(chunk, answers, strict=False):
-                code = getattr(answer, "value", answer)
+                code: Any = getattr(answer, "value", answer)
                 if code >= _FIRST_FAILURE_CODE:
                     denied.append(topic)
                 elif code == 0:

@@ -1,6 +1,8 @@
 """A delimited text file as a header and rows: the separator, title rows and repeated headers dealt with."""
 
+import contextlib
 import csv
+import functools
 import io
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -16,6 +18,7 @@ _TITLE_ROWS = 100
 _UNIT_IN_HEADING = re.compile(r"\s*[\[(]([^\])]*)[\])]$")
 
 
+@functools.lru_cache(4096)
 def _loose(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
@@ -87,38 +90,35 @@ def read_table(path: Path, wanted: Collection[str]) -> Table:
 
 
 def _find_header(path: Path, source: str, wanted: Collection[str]) -> tuple[str, int, list[str]]:
-    best, found = (-1, False, 0), None
+    candidates = []
     for delimiter in _DELIMITERS:
-        try:
-            top = list(islice(_rows(path, source[:1_000_000], delimiter), _TITLE_ROWS))
-        except UserError:
-            continue  # With the wrong separator, quotes seem misplaced.
-        for line, row in top:
-            if (
-                not any(re.match(r"[-+]?[\d.,]+$", cell) for cell in row[1:])
-                or not found
-                or line == top[0][0]
-            ):
-                hits = sum(bool(matching_columns(row, name)) for name in wanted)
-                # With no hit at all, the widest row serves to list the names that there are.
-                if (score := (hits, len(row) > 1, len(row))) > best:
-                    best, found = score, (delimiter, line, row)
-    if found is None:
-        list(islice(_rows(path, source, ","), _TITLE_ROWS))  # raises, if it was a quote
+        # With the wrong separator, quotes seem misplaced. With the right one, the error comes again later.
+        with contextlib.suppress(UserError):
+            for line, row in islice(_rows(path, source[:1_000_000], delimiter), _TITLE_ROWS):
+                candidates.append((delimiter, line, row))
+    if not candidates:
         raise UserError(f"{path}: the file is empty. It needs a header row, then a row for each time.")
-    return found
+    names = {_loose(name) for name in wanted}
+
+    def fit(row: list[str]) -> tuple[int, int]:
+        """With no name in common, the widest row serves to list the names that there are."""
+        spellings = {_loose(each) for cell in row for each in (cell, _UNIT_IN_HEADING.sub("", cell))}
+        return len(spellings & names), len(row)
+
+    return max(candidates, key=lambda candidate: fit(candidate[2]))
 
 
 def _rows(path: Path, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Rows that hold anything, with their lines. Cells are trimmed, and empty ones at the end dropped."""
     reader = csv.reader(io.StringIO(source, newline=None), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, swallowed_row = 1, re.compile(rf"\n.*\d.*{re.escape(delimiter)}")
     try:
         for cells in reader:
             row = [cell.strip().strip("\ufeff\u200b") for cell in cells]
             while row and not row[-1]:
                 row.pop()
-            if reader.line_num - line > 20:
+            # A stray quote swallows the rows after it into one cell.
+            if reader.line_num > line and any(swallowed_row.search(cell) for cell in cells):
                 raise csv.Error("a quote is not closed")
             if row:
                 yield line, row

@@ -1,0 +1,90 @@
+"""Promise 3, through the whole chain."""
+
+import random
+import threading
+import time
+from datetime import datetime
+
+import pytest
+
+from tests.support import oracle
+from tests.support.plants import HOUR, MINUTE, SECOND, TOPIC
+from tests.support.servers import InfluxDB, Mosquitto, Prometheus, wait_for
+from tests.support.service import Service, publisher, pumplife_json
+
+
+def hard_duty(count):
+    """Messages whose last hold ended an hour ago, so that the measured totals no longer move."""
+    rng, step = random.Random(2), MINUTE
+    start = int(time.time()) * SECOND - count * step - 3 * HOUR
+    return [
+        {
+            "ts": start + number * step,
+            "speed": 0 if number % 500 > 470 else round(rng.uniform(1400, 1600), 1),
+            "flow": None if number % 333 == 7 else round(rng.uniform(20, 200), 1),
+            "thrust": round(rng.uniform(0.5, 2.5), 3),
+        }
+        for number in range(count)
+    ]
+
+
+@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
+def test_totals_survive_sigkill_and_reach_influxdb_and_prometheus(server, protocol):
+    broker, influx = server(Mosquitto).start(), server(InfluxDB).start()
+    influx.query("CREATE DATABASE pumps")
+    influxdb = {"url": influx.url, "api": "v1", "database": "pumps"}
+    service = server(Service, broker, site="works", influxdb=influxdb, mqtt={"protocol": protocol})
+    service.start().ready()
+    prometheus = server(Prometheus, service.port).start()
+    messages, killed_enough = hard_duty(6000), threading.Event()
+
+    def stream():
+        with publisher(broker) as send:
+            for at in range(0, len(messages), 2):
+                send(TOPIC, *messages[at : at + 2])
+                killed_enough.wait(0.005)
+
+    sender = threading.Thread(target=stream)
+    sender.start()
+    for _ in range(3):
+        wait_for(lambda: service.metric("ledger_commits_total") >= 2 or not sender.is_alive())
+        time.sleep(0.1)  # into the next batch: received, but not yet stored
+        service.kill()
+        service.start().ready()
+    killed_enough.set()
+    sender.join()
+    assert "Sending PUBLISH to pumplife (d1," in broker.log, "no kill caught a message unacknowledged"
+
+    readings = [(each["ts"], name, each[name]) for each in messages for name in ("speed", "flow", "thrust")]
+    wait_for(
+        lambda: service.metric("signal_timestamp_seconds", signal="speed") == messages[-1]["ts"] / SECOND
+    )
+    status = pumplife_json("status", "-c", service.config)
+    now = round(datetime.fromisoformat(status["time"]).timestamp() * SECOND)
+    expected = oracle.totals(readings, now)
+    oracle.assert_matches(status["pumps"][0], expected)
+
+    lives = [expected.running / HOUR / expected.consumed(bearing) for bearing in oracle.BEARINGS]
+    system_l10h = sum(life**-1.5 for life in lives) ** (-2 / 3)
+    assert system_l10h < 16_000
+    consumed = oracle.exactly(expected.consumed("drive_end"))
+
+    measured = 'pumplife_bearing_life_consumed_measured_ratio{site="works",pump="P-101",bearing="drive_end"}'
+    wait_for(lambda: prometheus.value(measured) == consumed)
+    assert prometheus.value("pumplife_system_recent_l10_seconds / 3600") == oracle.exactly(system_l10h)
+    wait_for(
+        lambda: prometheus.value(
+            'ALERTS{alertname="DutyLifeBelowTarget",alertstate="firing",severity="critical"}'
+        )
+    )
+
+    assert service.stop() == 0
+    ours = "WHERE site = 'works' AND bearing = 'drive_end'"
+    assert influx.query(f"SELECT last(consumed_measured) FROM bearing_life {ours}")[0]["last"] == consumed
+    assert influx.query("SELECT last(recent_l10h) FROM system_life")[0]["last"] == oracle.exactly(system_l10h)
+    assert influx.query("SELECT last(state) FROM operating_point")[0]["last"] == "unknown"
+    cells = influx.query(f"SELECT last(consumed) FROM duty_histogram {ours} GROUP BY *")
+    assert sum(cell["last"] for cell in cells) == consumed
+    # Once, across all the restarts.
+    changes = influx.query("SELECT * FROM alerts WHERE alert = 'DutyLifeBelowTarget'")
+    assert [(change["firing"], change["severity"]) for change in changes] == [(True, "critical")]

@@ -1,0 +1,72 @@
+import subprocess
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from pumplife.health import Health, InfluxHealth
+from pumplife.outputs.metric_names import METRICS
+from pumplife.outputs.prometheus import render_health, render_status
+from tests.support import programs
+from tests.support.oracle import exactly
+from tests.support.plants import DAY, HOUR, SECOND, T0, make_plant, plant_status, simple_pump, steady
+from tests.support.service import metric
+
+
+@pytest.fixture
+def scrape(tmp_path):
+    plant = make_plant(tmp_path, simple_pump(), site='a "b"')
+
+    def scrape_at(now, readings=None):
+        status = plant_status(plant, readings or steady(T0, T0 + DAY, speed=1200, load=5), now)
+        return (render_status(status, plant) + render_health(Health(influx=InfluxHealth()), plant)).decode()
+
+    return scrape_at
+
+
+def series(text):
+    families = text_string_to_metric_families(text)
+    return {(each.name, *sorted(each.labels.items())) for family in families for each in family.samples}
+
+
+def test_figures_are_in_base_units(scrape):
+    text = scrape(T0 + DAY)
+    for name, labels, value in [
+        ("bearing_life_consumed_ratio", {"bearing": "only"}, 24 / 375),
+        ("bearing_remaining_life_seconds", {"bearing": "only"}, 351 * 3600),
+        ("system_recent_l10_seconds", {}, 375 * 3600),
+        ("system_due_timestamp_seconds", {}, (T0 + 15 * DAY) / SECOND),
+        ("bearing_present_load_newtons", {}, 5000),
+        ("bearing_load_duty_seconds", {"up_to_newtons": "5000"}, 86_400),
+        ("bearing_load_duty_seconds", {"up_to_newtons": "6300"}, 0),
+        ("bearing_speed_duty_seconds", {"up_to_rpm": "1200"}, 86_400),
+        ("alert_active", {"alert": "DutyLifeBelowTarget", "severity": "critical"}, 1),
+        ("alert_active", {"alert": "DutyLifeBelowTarget", "severity": "warning"}, 0),
+    ]:
+        assert metric(text, f"pumplife_{name}", site='a "b"', pump="P-101", **labels) == exactly(value), name
+
+
+def test_stale_live_readings_go_and_life_totals_stay(scrape):
+    gone = {name for name, *_ in series(scrape(T0 + DAY)) - series(scrape(T0 + DAY + HOUR))}
+    assert gone == {
+        "pumplife_pump_speed_rpm",
+        "pumplife_bearing_present_load_newtons",
+        "pumplife_bearing_present_l10_seconds",
+        "pumplife_system_present_l10_seconds",
+    }
+
+
+def test_payloads_make_no_new_series(scrape):
+    wild = [
+        (T0 + n * SECOND, name, n * size)
+        for n in range(1, 1400)
+        for name, size in (("speed", 70), ("load", 0.01))
+    ]
+    assert series(scrape(T0 + 1400 * SECOND, wild)) == series(scrape(T0 + DAY))
+
+
+def test_every_metric_is_exported_and_promtool_finds_no_fault(scrape):
+    text = scrape(T0 + DAY)
+    assert {name for name, *_ in series(text)} >= {f"pumplife_{name}" for name in METRICS}
+    command = [programs.require("promtool"), "check", "metrics"]
+    result = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stdout + result.stderr) == (0, "")

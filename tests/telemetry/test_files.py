@@ -1,0 +1,143 @@
+import math
+from datetime import UTC, datetime
+
+import pytest
+
+from pumplife.errors import UserError
+from pumplife.telemetry.files import FileOptions, read_recording
+from tests.support.plants import DAY, HOUR, SECOND, T0, changed, make_plant, simple_pump
+
+AFTERNOON = T0 + 12 * DAY + 13 * HOUR + 30 * 60 * SECOND  # 13 January 2025, 13:30 UTC
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read_files(*contents, settings=None, **options):
+        paths = [tmp_path.relative_to(tmp_path) / f"{number}.csv" for number in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        plant = make_plant(tmp_path, simple_pump(), **settings or {})
+        return read_recording(paths, plant, FileOptions(**options), now=T0 + 400 * DAY)
+
+    return read_files
+
+
+def samples(recording, signal="speed"):
+    series = recording.series["P-101"][signal]
+    return [
+        (t, None if math.isnan(v) else v)
+        for t, v in zip(series.times.tolist(), series.values.tolist(), strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,speed,load\n2025-01-13T13:30:00,1480.5,2\n",
+        "\ufefftime,speed,load\r\n2025-01-13 13:30,1480.5,2\r\n\r\n,,\r\n",
+        "time\tspeed\tload\r2025-01-13T14:30+01:00\t1480.5\t2".encode("utf-16"),
+        "Zeit;Öl °C;SPEED; Load \n13.01.2025 13:30:00;40;1.480,5;2\n".encode("cp1252"),
+        'sep=;\nPump log\n\n"load";"Speed [rpm]";"When"\nkN;rpm;\n"2";"1 480,5";"13/01/25 13:30"\n',
+        ',speed,load\n1/13/2025 1:30:00 PM,"1,480.5",2\n,speed,load\n',
+        "Date,Time,speed,load\n13-Jan-2025,13:30:00,1.4805E+03,2 kN\n",
+        'speed,load,at\n1480.5,2,"Jan 13, 2025 13:30 UTC"\n',
+        "timestamp,speed,load\n1736775000000,1480.5,2\n",
+        "time,speed,load\n45670.5625,1480.5,2\n",
+    ],
+)
+def test_a_file_as_people_save_it(read, content):
+    recording = read(content)
+    assert (samples(recording), samples(recording, "load")) == ([(AFTERNOON, 1480.5)], [(AFTERNOON, 2)])
+    assert recording.warnings == []
+
+
+def test_a_word_is_a_gap_and_an_empty_cell_is_no_sample(read):
+    recording = read("time,speed,load\n1735689600,Bad,1\n1735689601,,1\n1735689602,0,1\nTotal,5,3\n")
+    assert samples(recording) == [(T0, None), (T0 + 2 * SECOND, 0)]
+    assert recording.warnings == [
+        '0.csv: 1 row (line 5) skipped: the time, such as "Total", cannot be read.',
+        '0.csv: 1 row (line 2) with a word under "speed", such as "Bad": a gap.',
+    ]
+
+
+def test_signals_may_be_in_separate_files(read):
+    recording = read("time,speed\n1735689600,1500\n", "time;load\n1735689601;2,5\n")
+    assert (samples(recording), samples(recording, "load")) == ([(T0, 1500)], [(T0 + SECOND, 2.5)])
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_local_time_runs_on_through_the_hour_that_repeats(read, newest_first):
+    rows = [
+        f"2025-10-26 {time},{n},1"
+        for n, time in enumerate(["02:30", "03:00", "03:30", "03:00", "03:30", "04:00"])
+    ]
+    recording = read(
+        "\n".join(["time,speed,load", *rows[:: -1 if newest_first else 1]]),
+        settings={"timezone": "Europe/Helsinki"},
+    )
+    first = int(datetime(2025, 10, 25, 23, 30, tzinfo=UTC).timestamp()) * SECOND
+    assert sorted(samples(recording)) == [(first + n * HOUR // 2, n) for n in range(6)]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            "time,speed,load\n03/04/2025 10:00,1,1",
+            r'0.csv:2: "03/04/2025 10:00" could have the day.*--date-order',
+        ),
+        (
+            "time;speed;load\n1735689600;1,480;1",
+            r'0.csv:2: "1,480" could have decimals or thousands.*--decimal',
+        ),
+        (
+            "time;speed;load\n1735689600;1.5;1\n1735689601;2,5;1",
+            r'0.csv:3: "2,5" under "speed" is not a number',
+        ),
+        ("time,speed,load\n1735689600,1480,5,1", r"0.csv:2: this row has 4 values and the header 3"),
+        ("time,speed,load\n1735689600,1480,5 lbf", r'0.csv:2: "5 lbf" under "load" is not a number'),
+        (
+            "time,sped,load\n1735689600,1,1",
+            r'0.csv:1: there is no column "speed" for P-101.*Did you mean "sped"',
+        ),
+        ("time,speed,speed,load\n1735689600,1,2,1", r'0.csv:1: columns 2 and 3 are both "speed"'),
+        ("time,speed,load\n1.73569E+09,1,1", r"0.csv:2: no row can be used"),
+        ("time,speed,load\n2025-03-30 03:30,1,1", r"0.csv:2: the clocks skipped.*--timezone"),
+        ("time,speed,load\n2035-01-01 00:00,1,1", r"0.csv:2: no row can be used.*is in the future"),
+        ('time,speed,load,note\n1735689600,1,1,"oops\n1735689601,1,1,\n', r"0.csv:2: not readable as CSV"),
+        ("speed,load\n1,1", r"no column holds a date and time.*--time-column"),
+        ("time,speed,load\n", r"there are no rows under the header"),
+        ("", r"the file is empty"),
+        (b"PK\x03\x04", r"this is a workbook"),
+    ],
+)
+def test_what_cannot_be_read_for_sure_is_refused(read, content, message):
+    with pytest.raises(UserError, match=message):
+        read(content, settings={"timezone": "Europe/Helsinki"})
+
+
+def test_options_settle_what_is_unclear(read):
+    recording = read("time;speed;load\n01/02/2025 00:00;1,480;1", date_order="mdy", decimal="point")
+    assert samples(recording) == [(T0 + DAY, 1480)]
+
+
+def test_doubts_are_warned_of(read):
+    warnings = read("time,speed,load (lbf)\n1735689600,1,1\n1735689600,2,1\n1735693200,1,1\n").warnings
+    for words in (
+        "is marked lbf, but was read as kN",
+        "1 speed samples gave way",
+        "sampled every 1 h, but max_hold is 30 min",
+    ):
+        assert any(words in warning for warning in warnings)
+
+
+def test_a_file_goes_to_the_pumps_whose_columns_it_has(read):
+    content, pump = "time,speed,load\n1735689600,1,1", simple_pump()
+    other = changed(pump, "signals.speed.column", "n2")
+    assert list(read(content, settings={"pumps": {"A": other, "B": pump}}).series) == ["B"]
+    alike = {"pumps": {"A": pump, "B": pump}}
+    with pytest.raises(UserError, match=r"fit both A and B\. Choose with --pump"):
+        read(content, settings=alike)
+    assert list(read(content, settings=alike, pumps=["B"]).series) == ["B"]
