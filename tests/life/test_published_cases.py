@@ -71,6 +71,7 @@ def test_duty_cycle_of_a_spherical_roller_bearing():
     lives = life.rating_life_hours(540e3, loads, rpm, exponent=ROLLER)
     assert lives.tolist() == within(1, [9_136, 7_295, 30_030, 232_040])
     assert life.combined_life(lives * [1.2, 7.8, 43, 50], shares) == within(1, 84_300)
+    assert life.static_safety(815e3, 500e3) == within(1, 1.63)
 
     # The equivalent load at the mean speed must give what the printed lives of the steps do.
     revolutions = 60 * rpm * shares
@@ -100,6 +101,52 @@ def test_system_of_two_tapered_bearings():
     a = life.rating_life_hours(30_500, 5_980, 2_000, exponent=ROLLER)
     b = life.rating_life_hours(36_000, load_b, 2_000, exponent=ROLLER)
     assert [load_b, a, b, life.system_life([a, b], slope=9 / 8)] == within(1, [4_670, 1_900, 7_550, 1_600])
+
+
+def opposed_loads(a, b, thrust_on_b, factor):
+    """Each of `a` and `b` is Fr, e and Y."""
+    induced = [life.induced_thrust(radial, y=y, factor=factor) for radial, _, y in (a, b)]
+    axial = (
+        life.opposed_axial_load(*induced, -thrust_on_b),
+        life.opposed_axial_load(*induced[::-1], thrust_on_b),
+    )
+    return [
+        life.tapered_roller_factors(e=e, y=y).equivalent_load(radial, thrust)
+        for (radial, e, y), thrust in zip((a, b), axial, strict=True)
+    ]
+
+
+def test_opposed_tapered_bearings_with_external_thrust():
+    """JTEKT BS004RU p. A48 ex. 4."""
+    a, b = opposed_loads((5_200, 0.37, 1.6), (6_800, 0.4, 1.48), 1_600, 0.5)
+    lives = [life.rating_life_revolutions(c, p, exponent=ROLLER) for c, p in ((68_800, a), (83_900, b))]
+    assert [b, *lives] == within(0.5, [7_493, 5_480e6, 3_140e6])
+
+
+def test_opposed_tapered_bearings_by_nsk():
+    """NSK E1102e, 5.7 ex. 5, whose induced thrust is 0.6 Fr/Y."""
+    a, b = opposed_loads((3_931, 0.38, 1.6), (1_569, 0.83, 0.73), 2_000, 0.6)
+    lives = [life.rating_life_hours(c, p, 600, exponent=ROLLER) for c, p in ((43_000, a), (38_000, b))]
+    assert [b, *lives] == within(1, [3_164, 80_400, 109_750])
+
+
+def test_modified_life():
+    """JTEKT BS004RU p. A47 ex. 3: a 6308 at 96 % reliability."""
+    needed = life.rated_viscosity(800, 65)
+    factor = life.life_factor(3_780, 20 / needed, fatigue_limit=1_850, contamination=0.5, exponent=BALL)
+    hours = life.reliability_factor(0.96) * factor * life.rating_life_hours(50_900, 3_780, 800, exponent=BALL)
+    assert [needed, 20 / needed, factor, hours] == within(1, [21.7, 0.92, 7.7, 216_000])
+
+
+def test_radial_thrust_of_a_sewage_pump():
+    """J. Evans, PumpEd101 radial thrust sheet: K = 0.21, 138 ft, an impeller of 11.88 by 3.5 in."""
+    force = life.radial_thrust(0.21, 138 * 0.3048, 1_000, diameter=11.88 * 0.0254, width=3.5 * 0.0254)
+    assert force / LBF == within(0.5, 522)
+
+
+def test_viscosity_of_a_68_oil_at_60_degrees():
+    """The sample output of libvisc, which uses an offset of its own where ASTM D341 has 0.7."""
+    assert life.viscosity_at(333.15, at_40=68, at_100=8.6) == within(1, 28.6455)
 
 
 class TestErrorsInCirculation:

@@ -3,19 +3,53 @@
 Forces are in newtons. Any other unit is in the name.
 """
 
-from pumplife.life.api610 import MAXIMUM_LOAD_TARGET_HOURS, RATED_TARGET_HOURS
+from pumplife.life.api610 import (
+    ASME_B73_TARGET_HOURS,
+    MAXIMUM_LOAD_TARGET_HOURS,
+    PREFERRED_REGION,
+    RATED_TARGET_HOURS,
+)
 from pumplife.life.duty import combined_life, consumed_life, duty_equivalent_load, duty_life_hours, mean_speed
 from pumplife.life.equivalent_load import (
     AXIAL_ONLY,
     BALL_PAIR_RATING_FACTOR,
     RADIAL_ONLY,
+    ROLLER_PAIR_RATING_FACTOR,
+    SPHERICAL_THRUST,
     DeepGrooveFactors,
     LoadFactors,
     angular_contact_factors,
+    angular_contact_static_factors,
     spherical_roller_factors,
     tapered_roller_factors,
 )
+from pumplife.life.hydraulics import (
+    GRAVITY,
+    SINGLE_VOLUTE_K0,
+    PumpCurve,
+    axial_thrust,
+    radial_thrust,
+    volute_coefficient,
+)
+from pumplife.life.limits import (
+    SPHERICAL_THRUST_RADIAL_SHARE,
+    StaticFactors,
+    minimum_load,
+    static_safety,
+    validity_limit,
+)
 from pumplife.life.load_table import LoadTable
+from pumplife.life.lubrication import (
+    CLEANLINESS,
+    GREATEST_LIFE_FACTOR,
+    LEAST_LIFE_FACTOR,
+    LEAST_VISCOSITY_RATIO,
+    OIL_GRADES,
+    contamination_factor,
+    life_factor,
+    rated_viscosity,
+    viscosity_at,
+)
 from pumplife.life.rating import (
     BALL_EXPONENT,
     ROLLER_EXPONENT,
@@ -24,33 +58,73 @@ from pumplife.life.rating import (
     required_rating,
 )
 from pumplife.life.reliability import reliability_factor
-from pumplife.life.system import WEIBULL_SLOPE, system_consumed, system_life, system_remaining
+from pumplife.life.rotor import INDUCED_THRUST_FACTOR, bearing_shares, induced_thrust, opposed_axial_load
+from pumplife.life.survival import failure_probability, median_life
+from pumplife.life.system import (
+    WEIBULL_SLOPE,
+    least_common_life,
+    system_consumed,
+    system_life,
+    system_remaining,
+)
 
 __all__ = [
+    "ASME_B73_TARGET_HOURS",
     "AXIAL_ONLY",
     "BALL_EXPONENT",
     "BALL_PAIR_RATING_FACTOR",
+    "CLEANLINESS",
+    "GRAVITY",
+    "GREATEST_LIFE_FACTOR",
+    "INDUCED_THRUST_FACTOR",
+    "LEAST_LIFE_FACTOR",
+    "LEAST_VISCOSITY_RATIO",
     "MAXIMUM_LOAD_TARGET_HOURS",
+    "OIL_GRADES",
+    "PREFERRED_REGION",
     "RADIAL_ONLY",
     "RATED_TARGET_HOURS",
     "ROLLER_EXPONENT",
+    "ROLLER_PAIR_RATING_FACTOR",
+    "SINGLE_VOLUTE_K0",
+    "SPHERICAL_THRUST",
+    "SPHERICAL_THRUST_RADIAL_SHARE",
     "WEIBULL_SLOPE",
     "DeepGrooveFactors",
     "LoadFactors",
     "LoadTable",
+    "PumpCurve",
+    "StaticFactors",
     "angular_contact_factors",
+    "angular_contact_static_factors",
+    "axial_thrust",
+    "bearing_shares",
     "combined_life",
     "consumed_life",
+    "contamination_factor",
     "duty_equivalent_load",
     "duty_life_hours",
+    "failure_probability",
+    "induced_thrust",
+    "least_common_life",
+    "life_factor",
     "mean_speed",
+    "median_life",
+    "minimum_load",
+    "opposed_axial_load",
+    "radial_thrust",
+    "rated_viscosity",
     "rating_life_hours",
     "rating_life_revolutions",
     "reliability_factor",
     "required_rating",
     "spherical_roller_factors",
+    "static_safety",
     "system_consumed",
     "system_life",
     "system_remaining",
     "tapered_roller_factors",
+    "validity_limit",
+    "viscosity_at",
+    "volute_coefficient",
 ]

@@ -6,9 +6,13 @@ from typing import Literal, cast
 import numpy as np
 
 from pumplife.life.arrays import Number, plain, require_positive
+from pumplife.life.limits import StaticFactors
 
 BALL_PAIR_RATING_FACTOR = 1.62
 """C of two like ball bearings side by side, over C of one: 2^0.7, as catalogues round it."""
+
+ROLLER_PAIR_RATING_FACTOR = 1.71
+"""The same for roller bearings: 2^(7/9)."""
 
 Clearance = Literal["normal", "C3", "C4"]
 
@@ -36,6 +40,7 @@ class LoadFactors:
 
 RADIAL_ONLY = LoadFactors(e=0, x2=1, y2=0)
 AXIAL_ONLY = LoadFactors(e=0, x1=0, y1=1, x2=0, y2=1)
+SPHERICAL_THRUST = LoadFactors(e=0, x1=1.2, y1=1, x2=1.2, y2=1)
 
 _RELATIVE_AXIAL_LOADS = (0.172, 0.345, 0.689, 1.03, 1.38, 2.07, 3.45, 5.17, 6.89)
 _DEEP_GROOVE = {  # clearance: X, then e and Y at each relative axial load f0 Fa/C0
@@ -94,6 +99,7 @@ _ANGULAR_CONTACT = {  # contact angle in degrees: single or tandem, then an oppo
     30: (LoadFactors(e=0.80, x2=0.39, y2=0.76), LoadFactors(e=0.80, y1=0.78, x2=0.63, y2=1.24)),
     40: (LoadFactors(e=1.14, x2=0.35, y2=0.57), LoadFactors(e=1.14, y1=0.55, x2=0.57, y2=0.93)),
 }
+_ANGULAR_CONTACT_Y0: dict[float, float] = {25: 0.38, 30: 0.33, 40: 0.26}
 
 
 def angular_contact_factors(contact_angle_degrees: float, *, opposed_pair: bool = False) -> LoadFactors:
@@ -104,8 +110,16 @@ def angular_contact_factors(contact_angle_degrees: float, *, opposed_pair: bool 
     raise ValueError(f"factors are tabled for 25, 30 and 40 degrees, not {contact_angle_degrees:g}")
 
 
+def angular_contact_static_factors(
+    contact_angle_degrees: float, *, opposed_pair: bool = False
+) -> StaticFactors:
+    angular_contact_factors(contact_angle_degrees)  # refuses an angle that is not tabled
+    rows = 2 if opposed_pair else 1
+    return StaticFactors(rows * 0.5, rows * _ANGULAR_CONTACT_Y0[contact_angle_degrees])
+
+
 def spherical_roller_factors(*, e: float, y1: float, y2: float) -> LoadFactors:
-    """P = Fr + Y1 Fa while Fa/Fr <= e, else 0.67 Fr + Y2 Fa."""
+    """P = Fr + Y1 Fa while Fa/Fr <= e, else 0.67 Fr + Y2 Fa. Also for a tapered pair, mounted as one."""
     return LoadFactors(e=e, y1=y1, x2=0.67, y2=y2)
 
 

@@ -54,3 +54,22 @@ def system_remaining(
         else:
             high = middle
     return high
+
+
+def least_common_life(lives: Sequence[float], target: float, *, slope: float = WEIBULL_SLOPE) -> float:
+    """The life to which the shortest of `lives` must all be raised for the set to reach `target`.
+
+    The others stay as they are. It is 0 if the set reaches the target already.
+
+    >>> round(least_common_life([0, 0], 23_332))
+    37037
+    """
+    if system_life(lives, slope=slope) >= target:
+        return 0.0
+    ordered = sorted(lives)
+    for raised in range(1, len(ordered) + 1):
+        room = target**-slope - math.fsum(each**-slope if each else math.inf for each in ordered[raised:])
+        common = math.pow(room / raised, -1 / slope) if room > 0 else math.inf
+        if raised == len(ordered) or (room > 0 and common <= ordered[raised]):
+            break
+    return common

@@ -1,0 +1,82 @@
+"""A centrifugal pump's curves, and the forces on its impeller. Flow is in m³/s, head in m, pressure in Pa."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import cast
+
+import numpy as np
+
+from pumplife.life.arrays import Floats, Number, plain
+
+GRAVITY = 9.80665
+SINGLE_VOLUTE_K0 = 0.36
+"""Stepanoff's coefficient at shut-off. By specific speed it lies between 0.15 and 0.38."""
+
+
+@dataclass(frozen=True)
+class PumpCurve:
+    """Head or power against flow, at rated speed: linear between rows, and the end values held."""
+
+    flows: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.flows) == len(self.values) or any(a >= b for a, b in pairwise(self.flows)):
+            raise ValueError("a curve needs two rows or more, with flows in rising order")
+
+    def at(self, flow: Number) -> Number:
+        return cast(Number, plain(np.interp(flow, self.flows, self.values)))
+
+    def turning_row(self) -> int | None:
+        """The first row, from 0, after which the curve is level or runs against its overall direction."""
+        wrong = np.flatnonzero(np.diff(self.values) * (self.values[-1] - self.values[0]) <= 0)
+        return int(wrong[0]) if len(wrong) else None
+
+    def flow_at(self, value: Number, *, margin: float = np.inf) -> Number:
+        """The inverse. Past an end by up to the fraction `margin` it gives that end's flow, and then NaN.
+
+        >>> PumpCurve((0, 0.1), (50, 30)).flow_at(np.array([40, 52, 60]), margin=0.1).tolist()
+        [0.05, 0.0, nan]
+        """
+        if self.turning_row() is not None:
+            raise ValueError("the curve turns or is level, so one value can mean two flows")
+        step = 1 if self.values[-1] > self.values[0] else -1
+        values, flows = self.values[::step], self.flows[::step]
+        off = np.less(value, values[0] * (1 - margin)) | np.greater(value, values[-1] * (1 + margin))
+        return cast(Number, plain(np.where(off, np.nan, np.interp(value, values, flows))))
+
+    def flow_spread(self, flow: Floats, tolerance: float) -> Floats:
+        """The width of the range of flows whose value is within the fraction `tolerance` of that at `flow`."""
+        value = self.at(flow)
+        return np.abs(self.flow_at(value * (1 + tolerance)) - self.flow_at(value * (1 - tolerance)))
+
+
+def volute_coefficient(flow_ratio: Number, *, k0: float = SINGLE_VOLUTE_K0, floor: float = 0.0) -> Number:
+    """K of a single volute, after Stepanoff: K0 |1 - q²|. Real thrust never vanishes, so give a floor.
+
+    >>> round(volute_coefficient(0.4), 3)
+    0.302
+    """
+    return cast(Number, plain(np.maximum(k0 * np.abs(1 - np.square(flow_ratio)), floor)))
+
+
+def radial_thrust(
+    coefficient: Number, head: Number, density: Number, *, diameter: float, width: float
+) -> Number:
+    """F = K rho g H D2 B2 on one impeller: H is one stage's head, and B2 the outlet's width with shrouds.
+
+    >>> round(radial_thrust(0.3, 50, 1_000, diameter=0.25, width=0.03))
+    1103
+    """
+    return cast(Number, plain(coefficient * density * GRAVITY * np.abs(head) * diameter * width))
+
+
+def axial_thrust(
+    differential_pressure: Number, suction_pressure: Number | float, *, area: float, seal_area: float = 0.0
+) -> Number:
+    """F = A dp + A_seal p_suction, with p_suction over atmosphere. A negative area acts the other way.
+
+    >>> axial_thrust(5e5, 2e5, area=0.01, seal_area=0.002)
+    5400.0
+    """
+    return cast(Number, plain(area * np.abs(differential_pressure) + seal_area * suction_pressure))
