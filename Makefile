@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint servers format clean
+.PHONY: demo test lint servers format schema clean
 
 demo: .venv/run.stamp
 	@$(BIN)/pumplife demo $(ARGS)
@@ -23,6 +23,9 @@ servers: .venv/test.stamp
 format: .venv/test.stamp
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+schema: .venv/run.stamp
+	$(BIN)/pumplife schema > config/schema.json
 
 clean:
 	rm -rf .venv .servers .*_cache .hypothesis

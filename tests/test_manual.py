@@ -2,13 +2,16 @@
 
 import doctest
 import re
+import shlex
 from dataclasses import fields
 
 from pumplife.assessment import status
-from pumplife.config import AlertName, schema, services
+from pumplife.config import AlertName, services
+from pumplife.config.schema import bearing, plant, pump_model
 from pumplife.outputs.metric_names import METRICS
 from pumplife.telemetry.payloads import Reason
 from tests.support.programs import ROOT
+from tests.support.service import pumplife
 
 
 def words_in_code(*pages):
@@ -19,12 +22,14 @@ def words_in_code(*pages):
 def test_every_key_and_alert():
     sections = [
         each
-        for module in (schema, services)
+        for module in (plant, bearing, pump_model, services)
         for each in vars(module).values()
         if hasattr(each, "model_fields")
     ]
     keys = {field.alias or name for section in sections for name, field in section.model_fields.items()}
-    assert keys | set(AlertName) <= words_in_code("configuration.md", "alerts.md")
+    assert keys | set(AlertName) <= words_in_code(
+        "configuration.md", "bearings.md", "pump-model.md", "fleets.md", "alerts.md"
+    )
 
 
 def test_every_status_field_metric_and_fault():
@@ -40,8 +45,19 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
             if anchor:
-                assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+                assert f"# {anchor.replace('-', ' ')}\n" in (
+                    page.parent / target
+                ).read_text().lower().replace("`", "")
 
 
 def test_the_library_example_runs():
     assert doctest.testfile(str(ROOT / "docs/method.md"), module_relative=False) == (0, 3)
+
+
+def test_the_calculator_examples_run(tmp_path):
+    page = (ROOT / "docs/calculator.md").read_text().replace("\\\n", "")
+    (tmp_path / "duty.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
+    pair = "--C 61kN --type deep_groove_ball --C0 30kN --f0 13 --bearing name=DE --bearing name=NDE"
+    for command in (*re.findall(r"^pumplife (calc .*)", page, re.MULTILINE), f"calc {pair} --duty duty.csv"):
+        result = pumplife(*shlex.split(command), cwd=tmp_path)
+        assert (result.returncode, result.stderr, "C needed" in result.stdout) == (0, "", True), command

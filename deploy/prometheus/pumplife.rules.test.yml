@@ -36,6 +36,19 @@ tests:
               summary: "P-1: 0 running hours of system L10 life are left."
               description: Check the bearings' condition and plan a replacement.
 
+  - name: design and rating-range alerts fire and clear with the service
+    interval: 1m
+    input_series:
+      - {series: 'pumplife_alert_active{pump="P-1",alert="DesignBelowTarget",severity="warning"}', values: 1 0}
+      - {series: 'pumplife_alert_active{pump="P-1",alert="OutsideRatingRange",severity="warning"}', values: 0 1}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 0m
+        exp_samples: [{labels: '{alertname="DesignBelowTarget"}', value: 1}]
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 1m
+        exp_samples: [{labels: '{alertname="OutsideRatingRange"}', value: 1}]
+
   - name: load and telemetry alerts fire and clear with the service
     interval: 1m
     input_series:

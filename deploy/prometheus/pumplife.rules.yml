@@ -25,6 +25,18 @@ groups:
           summary: "{{ $labels.pump }}: the bearing load is beyond the maximum."
           description: Bring the flow back towards best efficiency.
 
+      - alert: DesignBelowTarget
+        expr: pumplife_alert_active{alert="DesignBelowTarget"} == 1
+        annotations:
+          summary: "{{ $labels.pump }}: the bearings miss their target life at a design point."
+          description: pumplife check gives the rating that would pass. Review it with the pump's maker.
+
+      - alert: OutsideRatingRange
+        expr: pumplife_alert_active{alert="OutsideRatingRange"} == 1
+        annotations:
+          summary: "{{ $labels.pump }}: a bearing's load is outside the range in which its life formula holds."
+          description: pumplife status names the bearing and the limit. Its life may be shorter than shown.
+
       - alert: TelemetryStale
         expr: pumplife_alert_active{alert="TelemetryStale"} == 1
         annotations:

@@ -15,6 +15,7 @@ from pumplife.config import Plant
 from pumplife.health import Health
 from pumplife.intake import Intake
 from pumplife.ledger import Ledger, LedgerBusyError, daemon_lock
+from pumplife.ledger.database import FILE_NAME
 from pumplife.pacing import QuietLog
 from pumplife.survey import Survey
 from pumplife.telemetry.routing import Router
@@ -47,9 +48,12 @@ class Daemon:
         plant = self._plant
         async with contextlib.AsyncExitStack() as stack:
             stack.enter_context(daemon_lock(plant.state_dir))
+            new_ledger = not (plant.state_dir / FILE_NAME).exists()
             # Two connections, so that reading a status never delays a commit.
             ledger = stack.enter_context(Ledger.open(plant, now=self._clock()))
             journal = stack.enter_context(Ledger.open(plant, now=self._clock(), verify=False))
+            if new_ledger:
+                log.warning("%s is a new ledger: every count starts from zero.", ledger.path)
             for name in ledger.unconfigured_pumps():
                 log.warning("%s is in the ledger but not in the configuration. Its history is kept.", name)
             if plant.influxdb:
@@ -63,7 +67,12 @@ class Daemon:
             intake = Intake(router, journal, self.health, self._clock)
             former = ledger.note_topics(router.topics)
             subscriber = Subscriber(
-                plant.mqtt, router.topics, intake.receive, self.health, former_topics=former
+                plant.mqtt,
+                router.topics,
+                intake.receive,
+                self.health,
+                former_topics=former,
+                new_ledger=new_ledger,
             )
             survey = Survey(plant, ledger, self.health, self._clock, self._influx)
             # Restore before serving: a scrape must never see a total that starts again from zero.

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_MOST_LISTED = 40
+
 
 class UserError(Exception):
     """A mistake the user can mend. The message names the place, the cause and the cure. Exit status 2."""
@@ -21,4 +23,5 @@ def suggest(wrong: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     if near := difflib.get_close_matches(wrong.casefold(), by_folded, n=1, cutoff=0.7):
         return f'Did you mean "{by_folded[near[0]]}"?'
-    return f"Choose from: {', '.join(by_folded.values())}."
+    listed = list(by_folded.values())
+    return f"Choose from: {', '.join(listed[:_MOST_LISTED])}{', ..' if listed[_MOST_LISTED:] else ''}."

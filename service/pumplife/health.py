@@ -20,6 +20,8 @@ class Health:
     mqtt_connected: bool = False
     mqtt_subscribed: bool = False
     mqtt_connections: int = 0
+    mqtt_fault: str = ""
+    """Why the last connection failed or ended."""
     messages: int = 0
     faults: Counter[str] = field(default_factory=Counter)
     samples: int = 0
@@ -38,7 +40,7 @@ class Health:
         """Why the service is not ready to count; empty when it is."""
         checks = {
             "the ledger cannot be written": self.ledger_writable,
-            "not connected to the broker": self.mqtt_connected,
+            f"not connected to the broker. {self.mqtt_fault}".strip(". "): self.mqtt_connected,
             "not subscribed to every topic": self.mqtt_subscribed or not self.mqtt_connected,
         }
         return [obstacle for obstacle, passed in checks.items() if not passed]

@@ -68,7 +68,9 @@ class Survey:
         self._health.totals_writable = True
         self._next_fold, self._samples_folded = time.monotonic() + _FOLD_EVERY_SECONDS, samples
         for change in changes:
-            log.warning("%s: %s", change.pump, _CHANGES[change.kind])
+            log.warning(
+                "%s: %s (%s)", change.pump, _CHANGES[change.kind], ", ".join(change.detail["changed"])
+            )
 
     def _record(self, changes: list[Event]) -> None:
         """Alerts go on working while the disk is full; their changes are stored when it is not."""

@@ -134,8 +134,13 @@ class TestTelemetry:
         blips = [(T0 + n * MINUTE - 10 * SECOND, "load", None) for n in range(54, 61)]
         assert not alert("TelemetryStale", self.GOOD + blips[-1:], T0 + HOUR)
         assert "arriving as null" in alert("TelemetryStale", self.GOOD + blips, T0 + HOUR)["message"]
-        assert alert("TelemetryStale", self.GOOD + blips, T0 + HOUR + 59 * SECOND, was="warning")
-        assert not alert("TelemetryStale", self.GOOD + blips, T0 + 61 * MINUTE, was="warning")
+        assert alert("TelemetryStale", self.GOOD + blips, T0 + 68 * MINUTE, was="warning")
+        assert not alert("TelemetryStale", self.GOOD + blips, T0 + 70 * MINUTE, was="warning")
+
+    def test_one_long_fault_clears_a_minute_after_it_ends(self, alert):
+        readings = [*steady(T0, T0 + 2 * HOUR, speed=1200), *steady(T0 + HOUR, T0 + 2 * HOUR, load=1)]
+        assert alert("TelemetryStale", readings, T0 + HOUR + 59 * SECOND, was="warning")
+        assert not alert("TelemetryStale", readings, T0 + 61 * MINUTE, was="warning")
 
     @pytest.mark.parametrize(
         ("values", "cause"),
@@ -163,3 +168,44 @@ def test_changes_are_logged_once_and_alerts_outlive_a_restart(tmp_path):
             ledger.record(alert_changes(status, active))
             seen = [(event.detail["firing"], event.detail["severity"]) for event in ledger.events_after(0)]
     assert seen == [(True, "warning"), (True, "critical"), (False, "critical")]
+
+
+def test_the_alerts_of_a_pump_that_was_removed_clear(tmp_path):
+    status = plant_status(make_plant(tmp_path, simple_pump()), [], T0)
+    (event,) = alert_changes(status, {"gone": {"RemainingLifeLow": ActiveAlert("critical", T0)}})
+    assert (event.pump, event.detail["firing"]) == ("gone", False)
+
+
+@pytest.mark.parametrize(
+    ("keys", "load", "was", "words"),
+    [
+        ({}, 7.4, None, None),
+        ({}, 7.6, None, "7.6 kN, against a limit of 7.5 kN"),
+        ({"C0": "6 kN"}, 6.1, None, "against a limit of 6 kN"),
+        ({}, 7.2, "warning", "7.2 kN"),
+        ({}, 7.1, "warning", None),
+        ({}, 0.14, None, "0.14 kN, against a minimum of 0.15 kN"),
+        ({}, 0.16, None, None),
+        ({"type": "roller"}, 0.29, None, "against a minimum of 0.3 kN"),
+        ({"minimum_load": "0 kN"}, 0, None, None),
+        ({"type": "spherical_thrust_roller", "load": {"radial": "1 kN", "axial": "load"}}, 1.8, None, "0.55"),
+        ({"type": "spherical_thrust_roller", "load": {"radial": "1 kN", "axial": "load"}}, 1.9, None, None),
+    ],
+)
+def test_a_load_outside_the_rating_range_for_ten_minutes(alert, keys, load, was, words):
+    readings, options = steady(T0, T0 + HOUR, speed=1200, load=load), {"pump": simple_pump(keys), "was": was}
+    found = alert("OutsideRatingRange", readings, T0 + 10 * MINUTE, **options)
+    assert words in found["message"] if words else not found
+    assert was or not alert("OutsideRatingRange", readings, T0 + 9 * MINUTE, **options)
+
+
+def test_a_stopped_pump_is_not_under_its_minimum_load(alert):
+    assert not alert("OutsideRatingRange", steady(T0, T0 + HOUR, speed=0, load=0), T0 + HOUR)
+
+
+def test_thresholds_follow_the_targets(alert):
+    readings = steady(T0, T0 + DAY, **duty(17_000))
+    assert alert("DutyLifeBelowTarget", readings, T0 + DAY)["severity"] == "warning"
+    asme = simple_pump(targets="ASME B73.1")
+    assert alert("DutyLifeBelowTarget", readings, T0 + DAY, pump=asme)["severity"] == "critical"
+    assert not alert("DutyLifeBelowTarget", steady(T0, T0 + DAY, **duty(18_000)), T0 + DAY, pump=asme)

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.oracle import exactly
-from tests.support.plants import DAY, HOUR, PUMP, T0, make_plant, simple_pump, status_of, steady
+from tests.support.plants import DAY, HOUR, MINUTE, PUMP, T0, make_plant, simple_pump, status_of, steady
 
 DUTY = {"speed": 1200, "load": 5}  # L10h = 375
 # 6 h running, 18 h stopped, then 24 h unknown.
@@ -95,7 +95,8 @@ def test_unbounded_life_and_a_date_beyond_the_calendar_are_null(tmp_path, load, 
     status = status_of(
         make_plant(tmp_path, simple_pump()), steady(T0, T0 + DAY, speed=1200, load=load), T0 + DAY
     )
-    assert (status["system"]["l10h"], status["system"]["due"], status["alerts"]) == (l10h, None, [])
+    assert (status["system"]["l10h"], status["system"]["due"]) == (l10h, None)
+    assert [alert["name"] for alert in status["alerts"]] == ["OutsideRatingRange"]
 
 
 def test_every_result_names_how_its_load_was_obtained(tmp_path):
@@ -117,3 +118,57 @@ def test_the_histogram_has_a_cell_for_each_duty(tmp_path):
         [1100, 1200, 4500, 5000, 6, 6 * 60 * 1200],
         [1400, 1500, 2240, 2500, 4, 4 * 60 * 1475],
     ]
+
+
+def shifts(days, with_load):
+    """Eight hours of duty a day, with a load on the first `with_load` days."""
+    for day in range(days):
+        start = T0 + day * DAY
+        yield from steady(start, start + 8 * HOUR, **DUTY if day < with_load else {"speed": 1200})
+        yield from steady(start + 8 * HOUR, start + DAY, speed=0)
+
+
+@pytest.mark.parametrize("window", ["30 d", "2 d"])
+def test_time_that_ran_with_a_dead_load_sensor_is_charged_as_running(tmp_path, window):
+    plant = make_plant(tmp_path, simple_pump(recent_window=window))
+    sound, dead = (status_of(plant, list(shifts(10, days)), T0 + 10 * DAY) for days in (10, 1))
+    (bearing,) = dead["bearings"]
+    assert (bearing["consumed"], bearing["unknown_running_hours"]) == (exactly(80 / 375), 72)
+    assert (dead["system"]["due"], dead["utilisation"]) == (sound["system"]["due"], exactly(1 / 3))
+    assert "ran for 72 h with its load unknown" in dead["notes"][0]
+
+
+def test_running_with_no_load_ever_is_undefined_and_not_zero(tmp_path):
+    status = status_of(make_plant(tmp_path, simple_pump()), list(shifts(10, 0)), T0 + 10 * DAY)
+    assert status["bearings"][0]["consumed"] is None
+
+
+def test_a_stop_for_a_replacement_does_not_zero_the_estimate(tmp_path):
+    readings = [*steady(T0, T0 + DAY, **DUTY), (T0 + DAY, "speed", 0)]
+    plant = make_plant(tmp_path, simple_pump({"installed": "2025-01-02"}))
+    bearing = status_of(plant, readings, T0 + 3 * DAY)["bearings"][0]
+    assert bearing["consumed"] == exactly(47.5 * 24 / 24.5 / 375)
+
+
+@pytest.mark.parametrize(("days", "consumed"), [(0.03, 0), (100, None)])
+def test_a_pump_only_seen_standing_is_taken_to_stand_through_short_gaps_alone(tmp_path, days, consumed):
+    status = status_of(make_plant(tmp_path, simple_pump()), [(T0, "speed", 0)], T0 + int(days * DAY))
+    assert status["system"]["consumed"] == consumed
+
+
+@pytest.mark.parametrize("bump", [{"speed": 30, "load": 0.2}, DUTY])
+def test_a_bump_of_a_standby_pump_is_not_its_recent_duty(tmp_path, bump):
+    plant, then = make_plant(tmp_path, simple_pump()), T0 + 40 * DAY
+    idle = [*steady(T0, T0 + 5 * DAY, **DUTY), *steady(T0 + 5 * DAY, then + HOUR, 20 * MINUTE, speed=0)]
+    bumped = [*idle, *steady(then + MINUTE, then + 2 * MINUTE, **bump), (then + 2 * MINUTE, "speed", 0)]
+    before, after = (status_of(plant, readings, then + HOUR) for readings in (idle, bumped))
+    assert after["system"]["remaining_hours"] == pytest.approx(255, rel=1e-3)
+    assert after["utilisation"] == pytest.approx(before["utilisation"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("speed", "words"), [(49.5, "Check the unit of speed"), (5000, "give speed a range")]
+)
+def test_a_speed_far_from_rated_is_noted(tmp_path, speed, words):
+    plant = make_plant(tmp_path, simple_pump(rated_speed="1200 rpm"))
+    assert words in status_of(plant, steady(T0, T0 + DAY, speed=speed, load=5), T0 + DAY)["notes"][0]

@@ -110,7 +110,8 @@ MISTAKES = [
     (
         "axial: thrust",
         "equivalent: thrust",
-        f"14 {BEARING}.load: give either equivalent alone, or radial, axial or both.",
+        f"14 {BEARING}.load: give either equivalent alone, or radial, axial or both, "
+        'as in "load: {radial: 2 kN}"; or name this bearing in the pump\'s rotor.',
     ),
     (
         "[0 m3/h",
@@ -138,13 +139,13 @@ MISTAKES = [
     (
         "{unit: rpm}",
         "{unit: Hz}",
-        "5 pumps.P-101.signals.speed.unit: Hz is a drive frequency, not a shaft speed. "
-        "Use rpm; for a signal, add the rpm per Hz as its scale, such as {unit: rpm, scale: 29.5}.",
+        "5 pumps.P-101.signals.speed: a drive frequency needs the frequency at which the pump has its rated "
+        'speed. Add it to the pump, as in "rated_frequency: 50 Hz".',
     ),
     (
         "      speed:",
         "      rpm:",
-        '4 pumps.P-101.signals: the shaft speed must be named "speed". '
+        '4 pumps.P-101.signals: the signal that tells the speed must be named "speed". '
         "Rename it; its field can stay as it is sent.",
     ),
     (
@@ -178,7 +179,7 @@ MISTAKES = [
     (
         None,
         "gaps: rated",
-        '2 pumps.P-101.gaps: "rated" needs the rated duty. '
+        "2 pumps.P-101.gaps: the rated duty is not complete. "
         "Add rated_point: {flow: ... m3/h, thrust: ... kN}.",
     ),
     (
@@ -222,6 +223,21 @@ MISTAKES = [
         None,
         "influxdb: {database: pumps}",
         '17 influxdb: database belongs to the v1 API. Remove it, or set "api: v1".',
+    ),
+    (
+        "29.5 kN",
+        "29.5 N",
+        f"12 {BEARING}.C0: is 0.000483 times C, which no bearing has. Check the units of both.",
+    ),
+    (
+        None,
+        "recent_window: 6 m",
+        '17 recent_window: is under an hour, and "m" is minutes. Give days, as in "30 d".',
+    ),
+    (
+        None,
+        "state_dir: ~nobody9/x",
+        '17 state_dir: there is no home directory "~nobody9". Write the whole path.',
     ),
     (GOOD, "", '1 pumps: is missing. "pumplife init" writes an example.'),
 ]
@@ -273,6 +289,23 @@ def test_secrets_come_from_the_environment_or_a_file_and_stay_hidden(load, tmp_p
     assert "hush" not in repr(plant)
     (tmp_path / "token").unlink()
     assert load(text, secrets_for=()).pumps  # as `status` loads it
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "password: *Hush2",
+        "password: &Hush2 ",
+        "password: !Hush!2",
+        "token Hush2",
+        "token=Hush2",
+        "token: a,Hush2",
+    ],
+)
+def test_a_secret_that_yaml_misreads_is_refused_and_not_shown(load, keys):
+    with pytest.raises(ConfigError) as error:
+        load(f"{GOOD}influxdb: {{bucket: b, {keys}}}")
+    assert "Hush" not in str(error.value)
 
 
 def test_settings_are_inherited_from_plant_to_pump_to_signal(load):
@@ -333,14 +366,40 @@ def test_doubtful_but_legal_settings_are_warned_of(load):
         ),
         ({"type": "spherical_roller", "e": 0.3, "Y1": 2.3, "Y2": 3.4}, 0.67 * 2 + 3.4 * 3, 100, 10 / 3),
         ({"type": "tapered_roller", "e": 0.37, "Y": 1.6}, 0.4 * 2 + 1.6 * 3, 100, 10 / 3),
+        (
+            {"type": "tapered_roller", "arrangement": "tandem", "e": 0.37, "Y": 1.6},
+            0.4 * 2 + 1.6 * 3,
+            171,
+            10 / 3,
+        ),
+        (
+            {"type": "tapered_roller", "arrangement": "Back to back", "e": 2, "Y1": 1.8, "Y2": 2.7},
+            2 + 1.8 * 3,
+            171,
+            10 / 3,
+        ),
+        (
+            {"type": "angular_contact_ball", "contact_angle": 30, "arrangement": "double_row"},
+            0.63 * 2 + 1.24 * 3,
+            100,
+            3,
+        ),
+        (
+            {"type": "spherical_thrust_roller", "load": {"radial": "1 kN", "axial": "3 kN"}},
+            3 + 1.2,
+            100,
+            10 / 3,
+        ),
+        ({"type": "thrust_roller", "derating": "90 %", "load": {"axial": "3 kN"}}, 3, 90, 10 / 3),
         ({"type": "thrust_ball", "load": {"axial": "3 kN"}}, 3, 100, 3),
         ({"type": "cylindrical_roller", "load": {"radial": "-2 kN"}}, 2, 100, 10 / 3),
     ],
 )
 def test_each_type_has_its_factors(tmp_path, keys, load_kn, rating_kn, exponent):
     pump = simple_pump({"C": "100 kN", "load": {"radial": "2 kN", "axial": "3 kN"}} | keys)
-    (bearing,) = make_plant(tmp_path, pump).pumps["P-101"].bearings
-    found = bearing.equivalent_load({"speed": np.array([1500.0])})[0], bearing.rating, bearing.exponent
+    pump = make_plant(tmp_path, pump).pumps["P-101"]
+    (bearing,), forces = pump.bearings, pump.forces(pump.operation({}, np.array([1500.0])))
+    found = forces["only"].equivalent[0], bearing.rating, bearing.exponent
     assert found == pytest.approx((1000 * load_kn, 1000 * rating_kn, exponent))
 
 
@@ -358,6 +417,13 @@ def test_each_type_has_its_factors(tmp_path, keys, load_kn, rating_kn, exponent)
         ("1475 1/min", "speed", 1475),
         (f"{2 * math.pi} rad/s", "speed", 60),
         ("5m", "time", 300),
+        ("5m", "length", 5),
+        ("1 in2", "area", 6.4516e-4),
+        ("140 °F", "temperature", 333.15),
+        ("-10 degC", "temperature", 263.15),
+        ("2 bara", "pressure", 2e5 - 101_325),
+        ("1 lb/ft3", "density", 16.01846),
+        ("SG 0.85", "density", 850),
         ("1e3 ms", "time", 1),
     ],
 )

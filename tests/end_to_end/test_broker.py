@@ -1,14 +1,18 @@
 """The daemon against real brokers, in good and bad weather."""
 
 import asyncio
+import json
 import signal
 import sqlite3
 import subprocess
 import time
 from types import SimpleNamespace
 
+import paho.mqtt.publish
 import pytest
 import trustme
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from pumplife.demo.broker import embedded_broker
 from tests.support import programs
@@ -28,7 +32,8 @@ def half_hours(count, first=0):
 def test_it_waits_for_a_broker_that_is_not_up_and_follows_it_through_a_restart(server):
     broker = server(Mosquitto, shipped=False)  # keeps no session, so the subscription must be made again
     service = server(Service, broker, pump=PUMP).start()
-    assert service.readiness() == (503, "not ready: not connected to the broker\n")
+    wait_for(lambda: "that the broker is running" in service.readiness()[1])
+    assert service.readiness()[0] == 503
     assert get(f"{service.url}/healthz")[0] == 200
     for attempt in range(2):
         broker.start()
@@ -217,3 +222,33 @@ def test_tls_is_verified_and_client_certificates_work(server, tmp_path):
     assert pumplife("replay", tmp_path / "log.csv", "-c", service.config, "--rate", 1e6).returncode == 0
     assert service.took(3000)["running_hours"] == 1500
     assert service.metric("mqtt_connections_total") == 1, "replay took the daemon's client id"
+
+
+@pytest.mark.parametrize("qos", [0, 1])
+def test_a_property_that_the_client_library_refuses_does_not_stop_the_count(server, qos):
+    broker = server(Mosquitto).start()
+    service = server(Service, broker, pump=PUMP).start().ready()
+    properties = Properties(PacketTypes.PUBLISH)
+    properties.UserProperty = ("site", "\ufeff" + "north" * 50)
+    messages = [
+        {"topic": TOPIC, "payload": json.dumps(each), "qos": qos, "properties": properties}
+        for each in half_hours(2)
+    ]
+    paho.mqtt.publish.multiple(messages, "127.0.0.1", broker.port, protocol=paho.mqtt.client.MQTTv5)
+    assert (service.took(2)["running_hours"], service.metric("mqtt_connections_total")) == (1, 1)
+
+
+def test_replay_with_no_service_to_hear_it_says_so(server, tmp_path):
+    service = server(Service, server(Mosquitto).start(), pump=PUMP)
+    (tmp_path / "log.csv").write_text("time,speed,load\n2025-01-01T00:00,1200,5\n")
+    result = pumplife("replay", tmp_path / "log.csv", "-c", service.config)
+    assert (result.returncode, 'Start "pumplife run" first' in result.stderr) == (2, True)
+
+
+def test_a_new_ledger_that_meets_an_old_session_warns_of_a_shared_client_id(server):
+    broker = server(Mosquitto).start()
+    first = server(Service, broker, pump=PUMP).start().ready()
+    first.stop()
+    second = server(Service, broker, pump=PUMP).start().ready()
+    assert ["already has a session" in each.log for each in (first, second)] == [False, True]
+    assert "is a new ledger" in first.log

@@ -28,7 +28,7 @@ def session(folder, pump, readings, now):
     """One run of the service: take these readings, fold, and give the status."""
     plant = make_plant(folder, pump)
     with Ledger.open(plant, now=now) as ledger:
-        ledger.append(samples_for(plant, readings))
+        ledger.append(samples_for(readings))
         before = pump_status(plant, ledger, now)
         ledger.fold(now)
         after = pump_status(plant, ledger, now)
@@ -150,9 +150,9 @@ def test_a_renamed_bearing_is_noticed_and_its_past_is_estimated(tmp_path):
 def test_a_pump_left_out_of_the_configuration_keeps_even_its_journal(tmp_path):
     plant, now = make_plant(tmp_path, PUMP), T0 + DAY
     with Ledger.open(plant, now=now) as ledger:
-        ledger.append(samples_for(plant, steady(T0, T0 + HOUR, **DUTY)))
+        ledger.append(samples_for(steady(T0, T0 + HOUR, **DUTY)))
         ledger.fold(now)
-        ledger.append(samples_for(plant, steady(T0 + HOUR, now, **DUTY)))
+        ledger.append(samples_for(steady(T0 + HOUR, now, **DUTY)))
     with Ledger.open(make_plant(tmp_path, pumps={"other": PUMP}), now=now) as ledger:
         ledger.fold(now)
         assert ledger.unconfigured_pumps() == ["P-101"]
@@ -164,7 +164,7 @@ def test_a_journal_too_long_for_one_transaction_is_folded_whole(tmp_path, monkey
     plant, readings = make_plant(tmp_path, PUMP), steady(T0, T0 + DAY, **DUTY)
     with Ledger.open(plant, now=T0) as ledger:
         for at in range(0, len(readings), 7):
-            ledger.append(samples_for(plant, readings[at : at + 7]))
+            ledger.append(samples_for(readings[at : at + 7]))
         ledger.fold(T0 + DAY)
         assert measured(pump_status(plant, ledger, T0 + DAY)) == exactly(24 / 375)
     assert stored(tmp_path, "SELECT * FROM journal") == []
@@ -176,10 +176,10 @@ def test_a_full_disk_is_a_passing_fault_that_stores_nothing_by_half(tmp_path):
         db = ledger._db  # noqa: SLF001 - SQLite's own limit gives the real error of a full disk
         db.execute("PRAGMA max_page_count = 1")
         with pytest.raises(LedgerBusyError, match="disk is full"):
-            ledger.append(samples_for(plant, samples))
+            ledger.append(samples_for(samples))
         assert pump_status(plant, ledger, T0 + DAY)["running_hours"] == 0
         db.execute("PRAGMA max_page_count = 100000")
-        ledger.append(samples_for(plant, samples))
+        ledger.append(samples_for(samples))
         assert pump_status(plant, ledger, T0 + DAY)["running_hours"] == 24
 
 
@@ -226,3 +226,59 @@ def test_reading_creates_nothing(tmp_path):
     with pytest.raises(UserError, match="there is no ledger yet"):
         Ledger.open_readonly(make_plant(tmp_path))
     assert not (tmp_path / "state").exists()
+
+
+def test_a_corrected_unit_mends_the_time_that_it_made_unknown(tmp_path):
+    readings = steady(T0, T0 + DAY, speed=1200, load=5000)
+    assert session(tmp_path, PUMP, readings, T0 + DAY)["unknown_hours"] == 24
+    newtons = changed(PUMP, "signals.load.unit", "N")
+    for again in ([], readings):
+        assert measured(session(tmp_path, newtons, again, T0 + DAY)) == exactly(24 / 375)
+
+
+@pytest.mark.parametrize("wrong", [simple_pump({"C": "1.5 kN"}, max_hold="9 h"), PUMP])
+def test_a_change_reaches_settled_unknown_time_at_once_and_not_with_a_duplicate(tmp_path, wrong):
+    readings = [
+        *steady(T0, T0 + 2 * DAY, 8 * HOUR, **DUTY),
+        (T0 + 2 * DAY, "speed", None),
+        (T0 + 3 * DAY, "speed", None),
+    ]
+    session(tmp_path, wrong, readings, T0 + 3 * DAY)
+    session(tmp_path, wrong, [], now := T0 + 9 * DAY)
+    for again in ([], readings):
+        assert session(tmp_path, simple_pump(max_hold="9 h"), again, now)["running_hours"] == 48
+
+
+def test_a_sample_that_is_repeated_for_ever_is_stored_once(tmp_path):
+    for day in range(5):
+        session(tmp_path, PUMP, [(T0, "speed", 0)] * (500 if day else 1), T0 + day * DAY)
+    assert stored(tmp_path, "SELECT sum(length(samples)) FROM chunks") == [(20 + 4,)]
+
+
+def test_a_live_sample_after_an_outage_leaves_the_last_hold_open_for_the_backfill(tmp_path):
+    session(tmp_path, PUMP, steady(T0, T0 + 1, **DUTY), T0 + 2 * HOUR)
+    session(tmp_path, PUMP, [(now := T0 + 5 * DAY, "speed", 0)], now)
+    assert session(tmp_path, PUMP, [(T0 + 6 * MINUTE, "speed", 0)], now)["running_hours"] == 0.1
+
+
+def test_a_ledger_that_has_gone_is_not_made_anew(tmp_path):
+    session(tmp_path, PUMP, [], T0)
+    for file in (tmp_path / "state").glob("ledger.db*"):
+        file.unlink()
+    with pytest.raises(LedgerError, match="this directory has had one"):
+        session(tmp_path, PUMP, [], T0)
+
+
+def test_a_new_load_model_applies_from_then_on_is_logged_and_keeps_each_basis(tmp_path):
+    guessed = simple_pump({"load": {"equivalent": "10 kN"}})
+    session(tmp_path, guessed, steady(T0, T0 + DAY, **DUTY), T0 + DAY)
+    session(tmp_path, PUMP, [], T0 + DAY)
+    status = session(tmp_path, PUMP, steady(T0 + DAY, T0 + 2 * DAY, **DUTY), T0 + 2 * DAY)
+    (bearing,) = status["bearings"]
+    assert bearing["consumed"] == exactly((8 * 24 + 24) / 375)
+    assert bearing["consumed_high"] == exactly((8 * 24 * 1.15**3 + 24 * 1.05**3) / 375)
+    assert (bearing["load_basis"], status["load_model_changed"]) == ("constant", "2025-01-02T00:00:00Z")
+    assert "89 % of only's measured wear was counted on a former basis: constant." in status["notes"]
+    with Ledger.open_readonly(make_plant(tmp_path, PUMP)) as ledger:
+        (event,) = ledger.events_after(0)
+    assert (event.kind, event.detail["changed"]) == ("load_model", ["bearings.only.loads", "signals.load"])

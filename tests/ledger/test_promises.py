@@ -55,7 +55,7 @@ def deliver(plant, rng, readings, *, now, until):
         size = rng.randint(1, 120)
         batch, readings = readings[:size], readings[size:]
         now = max(min(until, now + rng.randrange(HOUR)), end_of(batch) - 5 * MINUTE)
-        ledger.append(samples_for(plant, batch))
+        ledger.append(samples_for(batch))
         if rng.random() < 0.5:
             ledger.fold(now)
         if rng.random() < 0.2:
@@ -97,14 +97,18 @@ def test_a_live_stream_is_exact_at_every_moment_while_old_hours_settle(tmp_path,
         while now < end_of(readings) + 3 * HOUR:
             now += rng.randrange(2 * HOUR)
             due = sum(time <= now for time, _, _ in readings)
-            ledger.append(samples_for(plant, readings[sent:due]))
+            ledger.append(samples_for(readings[sent:due]))
             sent = due
             if rng.random() < 0.7:
                 ledger.fold(now)
             status, whole = pump_status(plant, ledger, now), oracle.totals(readings[:sent], now)
             oracle.assert_matches(status, whole)
             recent = oracle.totals(readings[:sent], now, since=(now - 5 * HOUR) // HOUR * HOUR)
-            if (basis := recent if recent.running else whole).running:
+            # The window stands if it has the revolutions of a hundredth of its length, at the usual speed.
+            enough = (
+                recent.running and recent.revolutions() >= whole.revolutions() / whole.running * 3 * MINUTE
+            )
+            if (basis := recent if enough else whole).running:
                 expected = basis.running / HOUR / basis.consumed("drive_end")
                 assert status["bearings"][0]["recent_l10h"] == oracle.exactly(expected)
 
@@ -114,7 +118,7 @@ def settled_ledger(plant, readings):
     readings.append((end_of(readings) + DAY, "speed", None))
     now = end_of(readings)
     ledger = Ledger.in_memory(plant, now=now)
-    ledger.append(samples_for(plant, readings))
+    ledger.append(samples_for(readings))
     ledger.fold(now)
     ledger.fold(now + 4 * DAY)
     return ledger, now + 4 * DAY
@@ -127,7 +131,7 @@ def test_once_settled_new_samples_fill_only_what_was_unknown(tmp_path, seed):
     late = [reading for reading in late if reading[0] < end_of(readings)]
     ledger, now = settled_ledger(plant, readings)
     with ledger:
-        ledger.append(samples_for(plant, late))
+        ledger.append(samples_for(late))
         expected = oracle.totals(readings, now, late=late)
         assert expected.unknown < oracle.totals(readings, now).unknown
         for later in (now, now + 4 * DAY):
@@ -151,7 +155,7 @@ def test_duplicates_of_settled_samples_change_nothing(tmp_path, seed):
     ledger, now = settled_ledger(plant, readings)
     with ledger:
         for share in (0.02, 0.3, 1):
-            ledger.append(samples_for(plant, rng.sample(readings, int(share * len(readings)))))
+            ledger.append(samples_for(rng.sample(readings, int(share * len(readings)))))
             for now in (now + HOUR, now + 4 * DAY):  # noqa: B020
                 ledger.fold(now)
                 oracle.assert_matches(pump_status(plant, ledger, now), oracle.totals(readings, now))
@@ -180,8 +184,8 @@ def test_a_clock_that_is_wrong_for_a_while_leaves_no_trace(tmp_path, step):
     plant, readings = make_plant(tmp_path), random_readings(random.Random(1))
     middle, now = T0 + 10 * HOUR, end_of(readings)
     with Ledger.in_memory(plant, now=middle) as ledger:
-        ledger.append(samples_for(plant, [reading for reading in readings if reading[0] <= middle]))
+        ledger.append(samples_for([reading for reading in readings if reading[0] <= middle]))
         for clock in (middle, middle + step, middle + step + MINUTE, middle + MINUTE):
             ledger.fold(clock)
-        ledger.append(samples_for(plant, [reading for reading in readings if reading[0] > middle]))
+        ledger.append(samples_for([reading for reading in readings if reading[0] > middle]))
         oracle.assert_matches(pump_status(plant, ledger, now), oracle.totals(readings, now))

@@ -8,7 +8,7 @@ import pytest
 from aiohttp import web
 
 from pumplife.assessment import alert_changes
-from pumplife.ledger import Ledger
+from pumplife.ledger import Event, Ledger
 from pumplife.outputs.backlog import FILE_NAME, Backlog
 from pumplife.outputs.influx import REJECTED_FILE_NAME, InfluxOutput
 from pumplife.outputs.influx_lines import LineWriter
@@ -126,7 +126,7 @@ async def test_lines_are_kept_while_the_login_or_the_database_is_wrong(tmp_path,
     database = influx("auth-enabled = true", **login)
     for keys, cure in (
         ({"password": "hushed"}, "Check the token, or the"),
-        ({"database": "x"}, "Create the bucket"),
+        ({"database": "x"}, "create the bucket"),
     ):
         plant = v1_plant(tmp_path, database.url, **{"username": "edge", "password": "hush"} | keys)
         async with sending(plant, after_hours(plant, 1 + len(cure))) as health:
@@ -162,7 +162,7 @@ async def test_lines_are_kept_through_passing_faults_of_a_v2_server(tmp_path, fa
     await runner.cleanup()
     authorization, query, body = stored[-1]
     assert (authorization, query) == ("Token t", {"org": "o", "bucket": "b", "precision": "ns"})
-    assert (len(body.splitlines()), health.rejected_lines, health.failed_writes > 0) == (4, 0, True)
+    assert (len(body.splitlines()), health.rejected_lines, health.failed_writes > 0) == (6, 0, True)
 
 
 def test_the_backlog_is_bounded_and_keeps_the_newest_figures_and_every_alert(tmp_path):
@@ -188,7 +188,7 @@ def test_a_damaged_backlog_is_replaced_and_no_alert_change_is_lost(tmp_path):
             == len(status.pumps[0].alerts)
             == 3
         )
-    assert output.health.dropped_lines == 4
+    assert output.health.dropped_lines == 6
 
 
 def test_histogram_cells_are_written_when_they_change_or_empty_and_every_hour(tmp_path):
@@ -202,3 +202,20 @@ def test_histogram_cells_are_written_when_they_change_or_empty_and_every_hour(tm
     assert hours_written(5, T0 + DAY + SECOND) == []
     assert hours_written(9, T0 + DAY + 2 * SECOND) == ["0.5", "0"]
     assert hours_written(9, T0 + DAY + HOUR) == ["0.5"]
+
+
+def test_alert_changes_go_on_after_the_ledger_is_restored_from_a_backup(tmp_path):
+    plant = v1_plant(tmp_path, "http://127.0.0.1:1")
+    status = after_hours(plant, 1)
+
+    def event(number, time):
+        detail = {"name": f"at{time}", "severity": "warning", "firing": True, "message": ""}
+        return Event(time, "P-101", "alert", detail, number)
+
+    with contextlib.closing(InfluxOutput(plant.influxdb, plant.state_dir, site=None)) as output:
+        for log in ([event(1, 10), event(2, 20), event(3, 30)], [event(1, 10), event(2, 40)]):
+            for _ in range(2):
+                output.enqueue(status, lambda after, log=log: [each for each in log if each.id > after])
+    with contextlib.closing(Backlog(plant.state_dir, limit_bytes=1e6)) as backlog:
+        times = [int(line.split()[-1]) for line in backlog.peek(5000)[1] if line.startswith("alerts,")]
+    assert times == [10_000, 20_000, 30_000, 10_000, 40_000]

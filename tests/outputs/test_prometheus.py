@@ -14,9 +14,8 @@ from tests.support.service import metric
 
 @pytest.fixture
 def scrape(tmp_path):
-    plant = make_plant(tmp_path, simple_pump(), site='a "b"')
-
-    def scrape_at(now, readings=None):
+    def scrape_at(now, readings=None, pump=None):
+        plant = make_plant(tmp_path, pump or simple_pump(), site='a "b"')
         status = plant_status(plant, readings or steady(T0, T0 + DAY, speed=1200, load=5), now)
         return (render_status(status, plant) + render_health(Health(influx=InfluxHealth()), plant)).decode()
 
@@ -65,7 +64,24 @@ def test_payloads_make_no_new_series(scrape):
 
 
 def test_every_metric_is_exported_and_promtool_finds_no_fault(scrape):
-    text = scrape(T0 + DAY)
+    oiled = {"C0": "10 kN", "Cu": "0.4 kN", "dm": "40 mm", "load": {"radial": "load"}}
+    pump = simple_pump(
+        oiled,
+        rated_speed="1200 rpm",
+        rated_point={"load": "2.5 kN"},
+        hydraulics={"best_efficiency_flow": "100 m3/h"},
+        lubrication={"viscosity": "20 cSt", "cleanliness": "normal"},
+    )
+    pump["signals"]["flow"] = {"unit": "m3/h"}
+    text = scrape(T0 + DAY, steady(T0, T0 + DAY, speed=1200, load=5, flow=45), pump)
+    for name, labels, value in [
+        ("system_design_l10_seconds", {"point": "rated"}, 3000 * 3600),
+        ("system_recent_l10_bound_seconds", {"bound": "low"}, 375 * 3600 / 1.05**3),
+        ("pump_flow_duty_seconds", {"up_to_ratio": "0.5"}, 86_400),
+        ("bearing_flow_consumed_ratio", {"up_to_ratio": "0.5"}, 24 / 375),
+        ("bearing_static_safety_ratio", {}, 2),
+    ]:
+        assert metric(text, f"pumplife_{name}", **labels) == exactly(value), name
     assert {name for name, *_ in series(text)} >= {f"pumplife_{name}" for name in METRICS}
     command = [programs.require("promtool"), "check", "metrics"]
     result = subprocess.run(command, input=text, capture_output=True, text=True, check=False)

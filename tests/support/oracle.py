@@ -21,6 +21,7 @@ class Totals:
     running: int = 0
     stopped: int = 0
     unknown: int = 0
+    turning: int = 0  # the part of `unknown` with a speed
     steps: list = field(default_factory=list)  # hours, rpm, and P in kN by bearing
 
     def consumed(self, bearing):
@@ -75,6 +76,9 @@ class History:
             return None
         return self.values[name][self.times[name][before - 1]]
 
+    def turns(self, instant):
+        return 10 <= abs(self.held("speed", instant) or 0) <= 100_000
+
     def state(self, instant):
         """None if unknown, "stopped", or the speed and the loads."""
         speed, flow, thrust = (self.held(name, instant) for name in ("speed", "flow", "thrust"))
@@ -99,6 +103,7 @@ def totals(readings, now, *, since=None, late=()):
         state = first.state(start) or second.state(start)
         if state is None:
             result.unknown += stop - start
+            result.turning += (stop - start) * (first.turns(start) or second.turns(start))
         elif state == "stopped":
             result.stopped += stop - start
         else:
@@ -118,6 +123,7 @@ def assert_matches(pump, expected):
         assert bearing["running_hours"] == exactly(expected.running / HOUR)
         assert bearing["stopped_hours"] == exactly(expected.stopped / HOUR)
         assert bearing["unknown_hours"] == exactly(expected.unknown / HOUR)
+        assert bearing["unknown_running_hours"] == exactly(expected.turning / HOUR)
         assert bearing["consumed_measured"] == exactly(consumed)
         if "histogram" in bearing:
             assert math.fsum(cell["consumed"] for cell in bearing["histogram"]) == exactly(consumed)

@@ -73,11 +73,10 @@ def make_plant(folder, pump=PUMP, **settings):
     return load_config(write_config(folder, pump, **settings))
 
 
-def samples_for(plant, readings):
+def samples_for(readings):
     """From (time, signal, number as sent or None) to the ledger's samples."""
-    signals = plant.pumps["P-101"].signals
     return [
-        Sample("P-101", name, time, float("nan") if value is None else signals[name].convert(float(value)))
+        Sample("P-101", name, time, float("nan") if value is None else float(value))
         for time, name, value in readings
     ]
 
@@ -92,7 +91,7 @@ def pump_status(plant, ledger, now, **options):
 
 def plant_status(plant, readings, now, **options):
     with Ledger.in_memory(plant, now=now) as ledger:
-        ledger.append(samples_for(plant, readings))
+        ledger.append(samples_for(readings))
         return assess(plant, ledger.read(now), now=now, **options)
 
 

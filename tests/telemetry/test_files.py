@@ -141,3 +141,17 @@ def test_a_file_goes_to_the_pumps_whose_columns_it_has(read):
     with pytest.raises(UserError, match=r"fit both A and B\. Choose with --pump"):
         read(content, settings=alike)
     assert list(read(content, settings=alike, pumps=["B"]).series) == ["B"]
+
+
+@pytest.mark.parametrize("head", ["time,Speed (Hz),load", "time,speed,load [tf]", "time,speed,load\n,%,kN"])
+def test_any_stated_unit_that_is_not_the_configured_one_is_warned_of(read, head):
+    assert "but was read as" in read(f"{head}\n2025-01-13T13:30,49,2\n").warnings[0]
+
+
+def test_rows_of_two_pumps_are_not_read_as_one(read):
+    with pytest.raises(UserError, match=r'0\.csv:3: "Pump ID" has both "A" and "B"'):
+        read("time,Pump ID,speed,load\n2025-01-13T13:30,A,1480,2\n2025-01-13T13:31,B,0,0\n")
+
+
+def test_an_export_that_lost_its_times_of_day_is_warned_of(read):
+    assert "share 1 timestamps" in read("time,speed,load\n" + "2025-01-13 00:00,1480,2\n" * 20).warnings[0]

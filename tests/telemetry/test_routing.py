@@ -56,24 +56,26 @@ def test_a_local_time_that_occurs_twice_is_the_one_nearer_to_its_receipt(read):
 @pytest.mark.parametrize(
     ("payload", "samples", "faults"),
     [
-        ({"drive": {"hz": 50}, "load": 2}, [("speed", NOW, 1475), ("load", NOW, 2000)], []),
-        ({"drive.hz": "50"}, [("speed", NOW, 1475)], []),
+        ({"drive": {"hz": 50}, "load": 2}, [("speed", NOW, 50), ("load", NOW, 2)], []),
+        ({"drive.hz": "50"}, [("speed", NOW, 50)], []),
         ({"drive": None}, [("speed", NOW, None)], []),
         (b'{"load": NaN}', [("load", NOW, None)], []),
-        ('{"load": 2}'.encode("utf-16"), [("load", NOW, 2000)], []),
-        (b'{"unit": "\xb0C", "load": 2}\0', [("load", NOW, 2000)], []),
+        ('{"load": 2}'.encode("utf-16"), [("load", NOW, 2)], []),
+        (b'{"unit": "\xb0C", "load": 2}\0', [("load", NOW, 2)], []),
         ({"load": "I/O Timeout"}, [("load", NOW, None)], ["not_a_number"]),
         ({"load": True}, [("load", NOW, None)], ["not_a_number"]),
         ({"load": "1,5"}, [("load", NOW, None)], ["not_a_number"]),
-        ([{"ts": T0, "load": 1}, {"ts": 5, "load": 2}], [("load", T0, 1000)], ["ancient_time"]),
-        ({"ts": NOW + 300 * SECOND, "load": 1}, [("load", NOW + 300 * SECOND, 1000)], []),
+        ([{"ts": T0, "load": 1}, {"ts": 5, "load": 2}], [("load", T0, 1)], ["ancient_time"]),
+        ({"ts": NOW + 300 * SECOND, "load": 1}, [("load", NOW + 300 * SECOND, 1)], []),
+        ([{"Timestamp": T0, "load": 1}], [("load", T0, 1)], []),
+        ([{"at": T0, "load": 1}, {"at": NOW, "load": 2}], [("load", NOW, 2)], ["missing_time"]),
         ({"ts": NOW + 301 * SECOND, "load": 1}, [], ["future_time"]),
         ({"ts": "2025-01-01", "load": 1}, [], ["bad_time"]),
         ({"Load": 1}, [], ["no_fields"]),
         (1480, [], ["unreadable"]),
         (b"", [], ["unreadable"]),
         pytest.param(b"[" * 100_000, [], ["unreadable"], id="deep"),
-        pytest.param(b'{"load": 2}'.ljust(1 << 20), [("load", NOW, 2000)], [], id="1 MiB"),
+        pytest.param(b'{"load": 2}'.ljust(1 << 20), [("load", NOW, 2)], [], id="1 MiB"),
         pytest.param(b'{"load": 2}'.ljust((1 << 20) + 1), [], ["too_large"], id="over 1 MiB"),
     ],
 )
@@ -147,3 +149,21 @@ def test_no_payload_raises_or_passes_without_a_trace(read, payload):
     for pump in (NESTED, VALUES):
         samples, faults = read(payload, pump)
         assert samples or faults
+
+
+@pytest.mark.parametrize(
+    ("lists", "sent", "state", "faults"),
+    [
+        *(({}, sent, 1, []) for sent in (True, 1, 1.0, "1", " Running", "ON")),
+        *(({}, sent, 0, []) for sent in (False, 0, -0.0, "stopped", "Off")),
+        ({}, None, None, []),
+        *(({}, sent, None, ["not_a_number"]) for sent in (2, "tripped", [1], 10**400)),
+        ({"running": [2, "Käy"], "stopped": [1]}, "KÄY", 1, []),
+        ({"running": [2], "stopped": [1]}, 1, 0, []),
+        ({"running": [2], "stopped": [1]}, 0, None, ["not_a_number"]),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_run_status_is_running_stopped_or_bad_and_never_guessed(read, lists, sent, state, faults):
+    pump = changed(simple_pump(rated_speed="1200 rpm"), "signals.speed", {"unit": "status"} | lists)
+    assert read({"speed": sent}, pump) == ([("speed", NOW, state)], faults)

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pumplife import clock, life
-from pumplife.assessment.status import Alert, PlantStatus, PumpStatus
+from pumplife import clock
+from pumplife.assessment.load_alerts import beyond_maximum, outside_rating_range
+from pumplife.assessment.rating import round_up
+from pumplife.assessment.status import Alert, DesignStatus, PlantStatus, PumpStatus
 from pumplife.assessment.telemetry_alerts import implausible, stale
-from pumplife.assessment.wear import lives_along
 from pumplife.config import AlertName, Pump
 from pumplife.ledger import ActiveAlert, Event, PumpDuty, events
-from pumplife.ledger.timeline import State
 
 WARNING, CRITICAL = "warning", "critical"
 
@@ -21,12 +21,11 @@ SEVERITIES = {
     AlertName.DUTY_LIFE_BELOW_TARGET: (WARNING, CRITICAL),
     AlertName.LOAD_BEYOND_MAXIMUM: (WARNING,),
     AlertName.REMAINING_LIFE_LOW: (WARNING, CRITICAL),
+    AlertName.DESIGN_BELOW_TARGET: (WARNING,),
+    AlertName.OUTSIDE_RATING_RANGE: (WARNING,),
     AlertName.TELEMETRY_STALE: (WARNING,),
     AlertName.TELEMETRY_IMPLAUSIBLE: (WARNING,),
 }
-
-_SUSTAINED_SHARE = 0.9  # a noisy load dips now and then; that must not restart the hold-off
-_RELIEF = clock.MINUTE  # how long the load must be gone before its alert clears
 
 _Finding = tuple[str, str] | None  # severity and message
 
@@ -43,7 +42,13 @@ def decide_alerts(
             case AlertName.DUTY_LIFE_BELOW_TARGET:
                 finding = _duty_life(pump, status, was)
             case AlertName.LOAD_BEYOND_MAXIMUM:
-                finding = _warning(_load(pump, duty, firing=bool(was), catching_up=catching_up))
+                finding = _warning(beyond_maximum(pump, duty, firing=bool(was), catching_up=catching_up))
+            case AlertName.OUTSIDE_RATING_RANGE:
+                finding = _warning(
+                    outside_rating_range(pump, duty, firing=bool(was), catching_up=catching_up)
+                )
+            case AlertName.DESIGN_BELOW_TARGET:
+                finding = _warning(_design(status.design))
             case AlertName.REMAINING_LIFE_LOW:
                 finding = _remaining_life(pump, status, was)
             case AlertName.TELEMETRY_STALE:
@@ -60,13 +65,15 @@ def decide_alerts(
 def alert_changes(status: PlantStatus, active: Mapping[str, Mapping[str, ActiveAlert]]) -> list[Event]:
     """The events that turn `active` into the alerts of `status`."""
     now, changes = clock.to_instant(status.time), []
-    for pump in status.pumps:
-        before = dict(active.get(pump.id, {}))
-        for alert in pump.alerts:
+    # The alerts of a pump that is no longer configured clear.
+    present = dict.fromkeys(active, ()) | {pump.id: pump.alerts for pump in status.pumps}
+    for pump, alerts in present.items():
+        before = dict(active.get(pump, {}))
+        for alert in alerts:
             was = before.pop(alert.name, None)
             if was is None or was.severity != alert.severity:
-                changes.append((pump.id, alert.name, ActiveAlert(alert.severity, now), True, alert.message))
-        changes += [(pump.id, name, was, False, f"{name} has cleared.") for name, was in before.items()]
+                changes.append((pump, alert.name, ActiveAlert(alert.severity, now), True, alert.message))
+        changes += [(pump, name, was, False, f"{name} has cleared.") for name, was in before.items()]
     return [
         Event(
             now,
@@ -130,23 +137,18 @@ def _remaining_life(pump: Pump, status: PumpStatus, was: ActiveAlert | None) -> 
     return breach[0], f"The bearing system {state}. Check its condition and plan a replacement{first}."
 
 
-def _load(pump: Pump, duty: PumpDuty, *, firing: bool, catching_up: bool) -> str | None:
-    tail, settings = duty.tail, pump.alerts
-    limit, hold_off = settings.maximum_load_life / 3600, clock.micros(settings.maximum_load_for)
-    lives = life.system_life(list(lives_along(pump, tail).values()), slope=pump.weibull_slope)
-    action = "Bring the flow back towards best efficiency, and look for a throttled or open valve."
-    if firing:
-        beyond = (lives < limit * (1 + settings.hysteresis)) & (tail.edges[1:] > duty.now - _RELIEF)
-        if not beyond.any():
-            unheard = catching_up and tail.state[-1] == State.SILENT
-            return f"The load was beyond the maximum when last seen. {action}" if unheard else None
-    else:
-        beyond = lives < limit
-        first = int(tail.edges.searchsorted(duty.now - hold_off, "right")) - 1
-        share_met = tail.time_in(beyond, since=duty.now - hold_off) >= _SUSTAINED_SHARE * hold_off
-        if not (first >= 0 and beyond[first] and beyond[-1] and share_met):
-            return None
-    return (
-        f"At the present operating point the bearing system's L10h is {lives[beyond][-1]:,.0f} h; the limit "
-        f"at maximum load is {limit:,.0f} h. {action}"
-    )
+def _design(design: DesignStatus) -> str | None:
+    failures = []
+    for name, point in (("rated duty", design.rated), ("maximum load", design.maximum)):
+        if point.verdict == "fail":
+            needs = " and ".join(
+                f"{round_up(each.system_required_rating_n) / 1000:,.4g} kN for {each.id}"
+                for each in point.bearings
+                if each.system_required_rating_n
+            )
+            failures.append(
+                f"At {name} the bearing system's L10h is {point.l10h:,.0f} h, "
+                f"under {point.target_hours:,.0f} h; "
+                f"it would pass with a C of {needs}."
+            )
+    return " ".join([*failures, "Review the bearings with the pump's maker."]) if failures else None

@@ -1,11 +1,15 @@
 """Putting a pump's status together."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime, tzinfo
+from datetime import datetime, tzinfo
 
 from pumplife import clock, life
 from pumplife.assessment.alerts import decide_alerts
+from pumplife.assessment.figures import Outlook, life_figures
+from pumplife.assessment.histograms import cell_forces, cell_loads, flow_bands, flow_status, histogram
+from pumplife.assessment.notes import notes
+from pumplife.assessment.rating import design_check
 from pumplife.assessment.status import (
     BearingStatus,
     PlantStatus,
@@ -14,10 +18,10 @@ from pumplife.assessment.status import (
     SignalStatus,
     SystemStatus,
 )
-from pumplife.assessment.wear import Wear, finite, histogram, lives_along, running_share, wear_of
-from pumplife.config import SPEED, Plant, Pump, Signal
-from pumplife.config.plant import least_direct_basis
+from pumplife.assessment.wear import Wear, finite, has_life_factor, hours_in, lives_along, wear_of
+from pumplife.config import Plant, Pump, Signal
 from pumplife.ledger import ActiveAlert, PumpDuty
+from pumplife.ledger.tally import MOMENTS
 from pumplife.ledger.timeline import State
 
 _STATES: dict[int, PumpState] = {State.RUNNING: "running", State.STOPPED: "stopped"}
@@ -47,61 +51,17 @@ def assess(
 
 
 def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
-    wears = [wear_of(bearing, pump, duty) for bearing in pump.bearings]
+    wears = {bearing.id: wear_of(bearing, pump, duty) for bearing in pump.bearings}
     state = _STATES.get(int(duty.tail.state[-1]), "unknown")
     present = {bearing: float(lives[-1]) for bearing, lives in lives_along(pump, duty.tail).items()}
-    utilisation = running_share(duty.recent if duty.recent.running else duty.whole)
-
-    def due(remaining_hours: float | None) -> date | None:
-        if remaining_hours is None or (remaining_hours and not utilisation):
-            return None
-        try:
-            hours = remaining_hours / (utilisation or 1)
-            return clock.to_datetime(duty.now + round(hours * clock.HOUR)).astimezone(zone).date()
-        except OverflowError:
-            return None  # beyond the year 9999
-
+    outlook = Outlook.of(pump, duty, zone)
     bearings = tuple(
-        BearingStatus(
-            id=(name := wear.bearing.id),
-            type=wear.bearing.type,
-            rating_n=wear.bearing.rating,
-            load_basis=wear.bearing.load_basis,
-            load_sources={component: load.basis for component, load in wear.bearing.loads.items()},
-            since=_moment(duty.bearings[name].since),
-            running_hours=wear.running_hours,
-            stopped_hours=wear.stopped_hours,
-            unknown_hours=wear.unknown_hours,
-            equivalent_load_n=wear.equivalent_load,
-            mean_speed_rpm=wear.mean_speed_rpm,
-            l10h=finite(wear.l10h),
-            recent_l10h=finite(wear.recent_l10h),
-            consumed=wear.consumed,
-            consumed_initial=wear.bearing.initial_consumed,
-            consumed_measured=wear.measured,
-            consumed_estimated=wear.estimated,
-            remaining_hours=(remaining := _remaining([wear], pump.weibull_slope)),
-            due=due(remaining),
-            present_load_n=float(duty.tail.loads[name][-1]) if state == "running" else None,
-            present_l10h=finite(present[name]),
-            histogram=histogram(wear.bearing, duty.bearings[name].tally),
-        )
-        for wear in wears
+        _bearing_status(pump, duty, wear, present[name], outlook) for name, wear in wears.items()
     )
-    consumed = _all_of([wear.consumed for wear in wears])
-    left = {
-        bearing.id: bearing.remaining_hours for bearing in bearings if bearing.remaining_hours is not None
-    }
-    system = SystemStatus(
-        l10h=_system_life([wear.l10h for wear in wears], pump),
-        recent_l10h=_system_life([wear.recent_l10h for wear in wears], pump),
-        present_l10h=_system_life(list(present.values()), pump),
-        consumed=life.system_consumed(consumed, slope=pump.weibull_slope) if consumed else None,
-        remaining_hours=(remaining := _remaining(wears, pump.weibull_slope)),
-        due=due(remaining),
-        limiting_bearing=min(left, key=left.__getitem__, default=None),
-        load_basis=least_direct_basis(bearing.load_basis for bearing in bearings),
-    )
+    left = {each.id: each.remaining_hours for each in bearings if each.remaining_hours is not None}
+    limiting = min(left, key=left.__getitem__, default=None)
+    figures = life_figures(list(wears.values()), list(present.values()), pump.weibull_slope, outlook)
+    flow = flow_status(pump, duty, wears[limiting or pump.bearings[0].id])
 
     starts = [duty.now, duty.first_sample, *(each.since for each in duty.bearings.values())]
     known = duty.whole.running + duty.whole.stopped
@@ -109,40 +69,78 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
     return PumpStatus(
         id=pump.id,
         state=state,
-        speed_rpm=None if state == "unknown" else float(duty.tail.values[SPEED][-1]),
+        speed_rpm=None if state == "unknown" else float(duty.tail.at.speed_rpm[-1]),
+        speed_basis=pump.speed.basis,
         running_hours=duty.whole.running / clock.HOUR,
         stopped_hours=duty.whole.stopped / clock.HOUR,
         unknown_hours=unknown / clock.HOUR,
         coverage=known / (known + unknown) if known + unknown else None,
-        utilisation=utilisation,
+        utilisation=outlook.utilisation,
         gaps=pump.gaps,
-        system=system,
+        reliability=pump.reliability,
+        a1=pump.a1,
+        load_model_changed=_moment(duty.model_changed),
+        system=SystemStatus(**figures, limiting_bearing=limiting),
         bearings=bearings,
+        flow=flow,
+        design=design_check(pump),
         signals=tuple(_signal_status(signal, duty) for signal in pump.signals.values()),
-        notes=tuple(_notes(pump, duty, wears)),
+        notes=tuple(notes(pump, duty, list(wears.values()), flow)),
     )
 
 
-def _all_of(values: Sequence[float | None]) -> list[float]:
-    """The values, or none if any is missing: a system's figure needs every bearing."""
-    given = [value for value in values if value is not None]
-    return given if len(given) == len(values) else []
-
-
-def _system_life(lives: Sequence[float | None], pump: Pump) -> float | None:
-    given = _all_of(lives)
-    return finite(life.system_life(given, slope=pump.weibull_slope)) if given else None
-
-
-def _remaining(wears: Sequence[Wear], slope: float) -> float | None:
-    least = [wear.consumed or wear.bearing.initial_consumed + wear.measured for wear in wears]
-    if life.system_consumed(least, slope=slope) >= 1:
-        return 0.0  # whatever is not known could only add to it
-    consumed, lives = (
-        _all_of([wear.consumed for wear in wears]),
-        _all_of([wear.recent_l10h for wear in wears]),
+def _bearing_status(
+    pump: Pump, duty: PumpDuty, wear: Wear, present_l10h: float, outlook: Outlook
+) -> BearingStatus:
+    bearing, cells, tail = wear.bearing, wear.cells, duty.tail
+    forces, loads, running = (
+        tail.forces[bearing.id],
+        cell_loads(bearing, cells),
+        tail.state[-1] == State.RUNNING,
     )
-    return finite(life.system_remaining(consumed, lives, slope=slope)) if consumed and lives else None
+    moment, revolutions = (
+        max(0.0, float(cells[MOMENTS[bearing.exponent]].sum())),
+        float(cells["revolutions"].sum()),
+    )
+    oiled = running and bearing.lubrication
+    split = running and "equivalent" not in bearing.loads
+    return BearingStatus(
+        **life_figures([wear], [present_l10h], pump.weibull_slope, outlook),
+        id=bearing.id,
+        designation=bearing.designation,
+        type=bearing.type,
+        rating_n=bearing.rating,
+        load_sources={component: load.basis for component, load in bearing.loads.items()},
+        load_uncertainty=bearing.load_uncertainty[bearing.load_basis],
+        since=_moment(duty.bearings[bearing.id].since),
+        running_hours=wear.running_hours,
+        stopped_hours=wear.stopped_hours,
+        unknown_hours=wear.unknown_hours,
+        unknown_running_hours=wear.unknown_running_hours,
+        equivalent_load_n=life.duty_equivalent_load(moment, revolutions, exponent=bearing.exponent)
+        if len(cells)
+        else None,
+        mean_speed_rpm=life.mean_speed(revolutions, wear.running_hours) if len(cells) else None,
+        consumed_initial=wear.basic.initial,
+        consumed_measured=wear.basic.measured,
+        consumed_estimated=wear.basic.estimated,
+        a_iso=wear.a_iso,
+        a_iso_coverage=hours_in(cells[has_life_factor(bearing, cells)]) / wear.running_hours
+        if bearing.lubrication and len(cells)
+        else None,
+        static_safety=bearing.static_safety(*cell_forces(cells)),
+        minimum_load_n=bearing.minimum_load,
+        validity_limit_n=bearing.validity_limit,
+        underloaded_hours=hours_in(cells[loads < bearing.minimum_load * (1 - 1e-9)]),
+        overloaded_hours=hours_in(cells[loads > bearing.validity_limit * (1 + 1e-9)]),
+        present_load_n=float(forces.equivalent[-1]) if running else None,
+        present_radial_n=float(forces.radial[-1]) if split else None,
+        present_axial_n=float(forces.axial[-1]) if split else None,
+        present_viscosity_ratio=finite(bearing.viscosity_ratio(tail.at)[-1]) if oiled else None,
+        present_a_iso=finite(bearing.life_factor(forces.equivalent, tail.at)[-1]) if oiled else None,
+        flow_bands=flow_bands(bearing, cells),
+        histogram=histogram(bearing, cells),
+    )
 
 
 def _moment(instant: int | None) -> datetime | None:
@@ -151,22 +149,5 @@ def _moment(instant: int | None) -> datetime | None:
 
 def _signal_status(signal: Signal, duty: PumpDuty) -> SignalStatus:
     time, value = duty.latest.get(signal.name, (None, None))
-    value = None if value is None else finite(value / signal.unit.factor)
+    value = None if value is None else finite(value * signal.scale)
     return SignalStatus(id=signal.name, value=value, unit=signal.unit.symbol, time=_moment(time))
-
-
-def _notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear]) -> Iterator[str]:
-    """What a reader needs to know before trusting the figures."""
-    if duty.first_sample is None:
-        yield "No sample has arrived yet."
-    for name in sorted(duty.whole.cells.keys() - duty.bearings.keys()):
-        yield f'The ledger holds duty for a bearing "{name}" that is not configured. Was it renamed?'
-    for wear in wears:
-        name, since, installed = wear.bearing.id, duty.bearings[wear.bearing.id].since, wear.bearing.installed
-        if since is not None and installed not in {None, since}:
-            yield f"{name} was installed in settled time, so it counts from {clock.format_instant(since)}."
-        if wear.estimated is None:
-            yield f"{name} has {wear.unknown_hours:,.1f} h of unknown time and no duty to estimate it from."
-        elif wear.unknown_hours > max(1, wear.running_hours + wear.stopped_hours):
-            charge = "not charged at all" if pump.gaps == "ignore" else "charged as an estimate"
-            yield f"Most of {name}'s time ({wear.unknown_hours:,.0f} h) is unknown, and {charge}."

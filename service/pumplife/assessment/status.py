@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 PumpState = Literal["running", "stopped", "unknown"]
+Verdict = Literal["pass", "fail", "incomplete", "not evaluated"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,42 +22,153 @@ class HistogramCell:
     consumed: float
 
 
+@dataclass(frozen=True, slots=True)
+class FlowBand:
+    """Running time between two fractions of best-efficiency flow."""
+
+    ratio_min: float
+    ratio_max: float | None
+    hours: float
+    consumed: float
+
+
 @dataclass(frozen=True, kw_only=True)
-class BearingStatus:
+class LifeFigures:
+    """Of a bearing, or of a pump's bearings as a system. Low and high come from the load's uncertainty."""
+
+    l10h: float | None
+    l10h_low: float | None
+    l10h_high: float | None
+    recent_l10h: float | None
+    recent_l10h_low: float | None
+    recent_l10h_high: float | None
+    present_l10h: float | None
+    l50h: float | None
+    consumed: float | None
+    consumed_low: float | None
+    consumed_high: float | None
+    remaining_hours: float | None
+    remaining_hours_low: float | None
+    remaining_hours_high: float | None
+    due: date | None
+    due_earliest: date | None
+    due_latest: date | None
+    lnmh: float | None
+    recent_lnmh: float | None
+    consumed_modified: float | None
+    remaining_modified_hours: float | None
+    failure_probability: float | None
+    failure_probability_30d: float | None
+    failure_probability_90d: float | None
+    failure_probability_365d: float | None
+    load_basis: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class BearingStatus(LifeFigures):
     id: str
+    designation: str | None
     type: str
     rating_n: float
-    load_basis: str
     load_sources: Mapping[str, str]
+    load_uncertainty: float
     since: datetime | None
     running_hours: float
     stopped_hours: float
     unknown_hours: float
+    unknown_running_hours: float
     equivalent_load_n: float | None
     mean_speed_rpm: float | None
-    l10h: float | None
-    recent_l10h: float | None
-    consumed: float | None
     consumed_initial: float
     consumed_measured: float
     consumed_estimated: float | None
-    remaining_hours: float | None
-    due: date | None
+    a_iso: float | None
+    a_iso_coverage: float | None
+    static_safety: float | None
+    minimum_load_n: float
+    validity_limit_n: float
+    underloaded_hours: float
+    overloaded_hours: float
     present_load_n: float | None
-    present_l10h: float | None
+    present_radial_n: float | None
+    present_axial_n: float | None
+    present_viscosity_ratio: float | None
+    present_a_iso: float | None
+    flow_bands: tuple[FlowBand, ...]
     histogram: tuple[HistogramCell, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class SystemStatus:
-    l10h: float | None
-    recent_l10h: float | None
-    present_l10h: float | None
-    consumed: float | None
-    remaining_hours: float | None
-    due: date | None
+class SystemStatus(LifeFigures):
     limiting_bearing: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowStatus:
+    """Hours and shares are those of `bearing`, the limiting one, since its installation."""
+
+    basis: str
+    best_efficiency_m3h: float
+    preferred_min: float
+    preferred_max: float
+    present_m3h: float | None
+    present_ratio: float | None
+    bearing: str
+    known_hours: float
+    doubtful_hours: float
+    preferred_share: float | None
+    recent_preferred_share: float | None
+    summary: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BearingRating:
+    id: str
+    type: str
+    rating_n: float
     load_basis: str
+    load_uncertainty: float
+    radial_n: float | None
+    axial_n: float | None
+    equivalent_load_n: float
+    l10_revolutions: float | None
+    l10h: float | None
+    l10h_low: float | None
+    l10h_high: float | None
+    l50h: float | None
+    viscosity_ratio: float | None
+    a_iso: float | None
+    lnmh: float | None
+    static_safety: float | None
+    verdict: Verdict
+    required_rating_n: float
+    """The catalogue C with which it reaches the target by itself."""
+    system_required_rating_n: float | None
+    """That with which the system does, if this is one of the bearings that must grow for it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DutyRating:
+    """The life of a bearing system at a stated duty. The verdict is on the basic life."""
+
+    verdict: Verdict
+    target_hours: float
+    mean_speed_rpm: float | None = None
+    load_basis: str | None = None
+    l10h: float | None = None
+    l10h_low: float | None = None
+    l10h_high: float | None = None
+    l50h: float | None = None
+    lnmh: float | None = None
+    bearings: tuple[BearingRating, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignStatus:
+    verdict: Verdict
+    rated: DutyRating
+    maximum: DutyRating
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +194,7 @@ class PumpStatus:
     id: str
     state: PumpState
     speed_rpm: float | None
+    speed_basis: str
     running_hours: float
     stopped_hours: float
     unknown_hours: float
@@ -90,8 +203,13 @@ class PumpStatus:
     utilisation: float | None
     """The share of the recent known time that the pump ran."""
     gaps: str
+    reliability: float
+    a1: float
+    load_model_changed: datetime | None
     system: SystemStatus
     bearings: tuple[BearingStatus, ...]
+    flow: FlowStatus | None
+    design: DesignStatus
     signals: tuple[SignalStatus, ...]
     alerts: tuple[Alert, ...] = ()
     notes: tuple[str, ...] = ()
@@ -112,6 +230,7 @@ def to_json(part: Any, *, histograms: bool = False) -> Any:
     if isinstance(part, date):
         return part.isoformat().replace("+00:00", "Z")
     if is_dataclass(part):
-        names = (field.name for field in fields(part) if histograms or field.name != "histogram")
+        names = [field.name for field in fields(part) if histograms or field.name != "histogram"]
+        names.sort(key=lambda name: name != "id")
         return {name: to_json(getattr(part, name), histograms=histograms) for name in names}
     return part

@@ -15,7 +15,10 @@ def stale(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
     signal = pump.needed_signals[duty.tail.culprit[segment]]
     source = f'field "{signal.field}" on {signal.topic}' if signal.format != "value" else signal.topic
     if duty.tail.state[segment] == State.BAD_SAMPLE:
-        cause = f"{signal.name} is arriving as null or as something other than a number"
+        cause = (
+            f"{signal.name} is arriving as null or as something other than "
+            f"{'a known state' if signal.states else 'a number'}"
+        )
     elif signal.name not in duty.latest:
         cause = f"No {signal.name} sample has ever arrived"
     elif segment == len(duty.tail.state) - 1:
@@ -31,24 +34,38 @@ def stale(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
 
 def implausible(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
     tail = duty.tail
-    segment = _latest_fault(pump, duty, (State.OUT_OF_RANGE, State.OVERLOAD), firing=firing)
+    segment = _latest_fault(pump, duty, (State.OUT_OF_RANGE, State.OVERLOAD, State.OFF_CURVE), firing=firing)
     if segment is None:
         return None
+    if (
+        tail.state[segment] == State.OFF_CURVE
+        and (model := pump.hydraulics)
+        and (curve := model.inverted_curve)
+    ):
+        what, unit, scale = ("power", "kW", 1000) if model.flow_from == "power" else ("head", "m", 1)
+        return (
+            f"The {what} comes to {tail.at.curve_reading[segment] / scale:,.4g} {unit} at rated speed, "
+            "off the "
+            f"curve's {min(curve.values) / scale:,.4g} to {max(curve.values) / scale:,.4g} {unit}, "
+            f"{_consequence(pump)}. Check the sensors, the density and the curve, "
+            "and that the pump is not dry."
+        )
     if tail.state[segment] == State.OVERLOAD:
         bearing = pump.bearings[tail.culprit[segment]]
         return (
-            f"The load on {bearing.id} comes to {tail.loads[bearing.id][segment] / 1000:,.4g} kN, above its "
+            f"The load on {bearing.id} comes to {tail.forces[bearing.id].equivalent[segment] / 1000:,.4g} "
+            "kN, above its "
             f"rating C of {bearing.rating / 1000:,.4g} kN, {_consequence(pump)}. "
             "Check the sensor, its scale and unit, and C."
         )
     signal = pump.needed_signals[tail.culprit[segment]]
-    value, factor = tail.values[signal.name][segment], signal.unit.factor
+    value, shown = tail.values[signal.name][segment], signal.unit.from_inside
     if signal.range and not signal.range[0] <= value <= signal.range[1]:
-        bound = f"its range of {signal.range[0] / factor:g} to {signal.range[1] / factor:g}"
+        bound = f"its range of {shown(signal.range[0]):g} to {shown(signal.range[1]):g}"
     else:
         bound = f"the limit of {MAX_SPEED_RPM:,} rpm" if np.isfinite(value) else "any range"
     return (
-        f"{signal.name} reads {value / factor:,.6g} {signal.unit.symbol}, outside {bound}, "
+        f"{signal.name} reads {shown(value):,.6g} {signal.unit.symbol}, outside {bound}, "
         f"{_consequence(pump)}. Check the sensor, its scale and its unit."
     )
 
@@ -57,11 +74,13 @@ def _latest_fault(pump: Pump, duty: PumpDuty, states: tuple[State, ...], *, firi
     """The newest segment in one of `states`, if the alert is to fire.
 
     It fires once faults add up to the hold-off within ten times that, which catches a flickering sensor as
-    well as a dead one. It clears after one hold-off without a fault.
+    well as a dead one. It clears after one hold-off without a fault; after ten, if the fault came and went.
     """
     hold_off = clock.micros(pump.telemetry_hold_off)
     faulty = np.isin(duty.tail.state, states)
-    if not duty.tail.time_in(faulty, since=duty.now - hold_off):
+    in_window = faulty & (duty.tail.edges[1:] > duty.now - 10 * hold_off)
+    flickers = firing and np.count_nonzero(np.diff(in_window, prepend=False) & in_window) > 1
+    if not flickers and not duty.tail.time_in(faulty, since=duty.now - hold_off):
         return None
     if not firing and duty.tail.time_in(faulty, since=duty.now - 10 * hold_off) < hold_off:
         return None

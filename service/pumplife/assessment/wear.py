@@ -4,90 +4,192 @@ Here an unbounded life is still `inf`, and None means that there is nothing to c
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumplife import clock, life
-from pumplife.assessment.status import HistogramCell
-from pumplife.config import SPEED, Bearing, Pump
-from pumplife.ledger import PumpDuty, bins
-from pumplife.ledger.tally import MOMENTS, NO_CELLS, Tally
+from pumplife.config import Bearing, Pump
+from pumplife.config.parts.loads import BASES, least_direct_basis
+from pumplife.ledger import PumpDuty
+from pumplife.ledger.tally import BASIS, MODIFIED, MOMENTS, NO_CELLS, Cells, Tally
 from pumplife.ledger.timeline import State, Timeline
 from pumplife.life.arrays import Floats
 
+_NOTABLE_SHARE = 0.01  # of the damage, for a former load basis to be named
+
 
 @dataclass(frozen=True, kw_only=True)
-class Wear:
-    bearing: Bearing
-    running_hours: float
-    stopped_hours: float
-    unknown_hours: float
-    equivalent_load: float | None
-    mean_speed_rpm: float | None
+class Life:
+    """Lives in running hours, and the parts of the consumed life."""
+
     l10h: float | None
     recent_l10h: float | None
+    initial: float
     measured: float
     estimated: float | None
 
     @property
     def consumed(self) -> float | None:
-        if self.estimated is None:
-            return None
-        return self.bearing.initial_consumed + self.measured + self.estimated
+        return None if self.estimated is None else self.initial + self.measured + self.estimated
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wear:
+    bearing: Bearing
+    cells: Cells
+    """Since its installation."""
+    running_hours: float
+    stopped_hours: float
+    unknown_hours: float
+    unknown_running_hours: float
+    load_basis: str
+    basic: Life
+    worst: Life
+    """With every load at the top of its uncertainty."""
+    best: Life
+    modified: Life | None
+    a_iso: float | None
+    """Basic damage over modified damage, which is the mean that counts."""
 
 
 def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty) -> Wear:
     since, tally = duty.bearings[bearing.id].since, duty.bearings[bearing.id].tally
-    running, revolutions, moment = _sums(bearing, tally)
-    elapsed = 0 if since is None else duty.now - since
-    unknown_hours = max(0, elapsed - running - tally.stopped) / clock.HOUR
-    rate = _rate_in_gaps(bearing, pump, tally or duty.whole) if unknown_hours else 0.0
-    exponent = bearing.exponent
+    cells, whole, recent = (cells_of(bearing, each) for each in (tally, duty.whole, recent_duty(pump, duty)))
+    running = int(cells["micros"].sum())
+    unknown = max(0, (0 if since is None else duty.now - since) - running - tally.stopped)
+    # The pump also ran in any time that was counted before this bearing was configured.
+    turning = min(unknown, tally.turning + tally.running - running)
+
+    def life_by(weights: Callable[[Cells], Floats | float], at_rated: float, initial: float) -> Life:
+        """`weights` scale each cell's damage, and `at_rated` that of the rated duty."""
+
+        def hours(part: Cells) -> float | None:
+            used = float(np.sum(damage(bearing, part) * weights(part)))
+            return None if not len(part) else hours_in(part) / used if used else math.inf
+
+        if not unknown or pump.gaps == "ignore":
+            estimated: float | None = 0.0
+        elif pump.gaps == "rated":
+            estimated = unknown / clock.HOUR * at_rated / _rated_life(bearing, pump)
+        else:
+            estimated = _estimate(turning, unknown - turning, duty.whole, hours(whole))
+        return Life(
+            l10h=hours(cells),
+            recent_l10h=hours(recent) or hours(whole),
+            initial=initial,
+            measured=float(np.sum(damage(bearing, cells) * weights(cells))),
+            estimated=estimated,
+        )
+
+    def off_by(sign: int) -> Life:
+        scales = np.array([1 + sign * bearing.load_uncertainty[basis] for basis in BASES]) ** bearing.exponent
+        rated_basis = pump.design["rated"].load_bases[bearing.id] if "rated" in pump.design else BASES[0]
+        at_rated = float(scales[BASES.index(rated_basis)])
+        return life_by(lambda part: scales[part["marks"] & BASIS], at_rated, bearing.initial_consumed)
+
+    a_iso = bearing.a_iso or mean_life_factor(bearing, cells) or mean_life_factor(bearing, whole)
+    modified = None
+    if a_iso or (pump.a1 != 1 and not bearing.lubrication):
+        factor = pump.a1 * (a_iso or 1)
+
+        def by_lubrication(part: Cells) -> Floats:
+            """Time with no aISO of its own is charged at the mean."""
+            moment = part[MOMENTS[bearing.exponent]]
+            own = has_life_factor(bearing, part) & (moment > 0)
+            return np.where(
+                own, part["modified_moment"].clip(0) / np.where(own, moment * pump.a1, 1), 1 / factor
+            )
+
+        modified = life_by(by_lubrication, 1 / factor, bearing.initial_consumed / factor)
+
     return Wear(
         bearing=bearing,
+        cells=cells,
         running_hours=running / clock.HOUR,
         stopped_hours=tally.stopped / clock.HOUR,
-        unknown_hours=unknown_hours,
-        equivalent_load=life.duty_equivalent_load(moment, revolutions, exponent=exponent)
-        if running
-        else None,
-        mean_speed_rpm=life.mean_speed(revolutions, running / clock.HOUR) if running else None,
-        l10h=_life_hours(bearing, tally),
-        recent_l10h=_life_hours(bearing, duty.recent) or _life_hours(bearing, duty.whole),
-        measured=life.consumed_life(bearing.rating, moment, exponent=exponent),
-        estimated=None if rate is None else rate * unknown_hours,
+        unknown_hours=unknown / clock.HOUR,
+        unknown_running_hours=turning / clock.HOUR,
+        load_basis=least_direct_basis([bearing.load_basis, *damage_by_basis(bearing, cells)]),
+        basic=life_by(lambda _: 1.0, 1.0, bearing.initial_consumed),
+        worst=off_by(1),
+        best=off_by(-1),
+        modified=modified,
+        a_iso=a_iso,
     )
 
 
+def recent_duty(pump: Pump, duty: PumpDuty) -> Tally:
+    """The recent window; or all history, if the window has fewer revolutions than a usual hour.
+
+    A bump test, or a standby pump's shaft that drifts for a moment, says nothing of the duty to come.
+    """
+
+    def revolutions(tally: Tally) -> float:
+        return max((float(cells["revolutions"].sum()) for cells in tally.cells.values()), default=0)
+
+    least = min(clock.HOUR, clock.micros(pump.recent_window) / 100)
+    enough = (
+        duty.recent.running
+        and revolutions(duty.recent) * duty.whole.running >= revolutions(duty.whole) * least
+    )
+    return duty.recent if enough else duty.whole
+
+
 def running_share(tally: Tally) -> float | None:
-    return tally.running / (tally.running + tally.stopped) if tally else None
+    """Of the time in which the speed is known."""
+    return (
+        (tally.running + tally.turning) / (tally.running + tally.turning + tally.stopped) if tally else None
+    )
 
 
-def histogram(bearing: Bearing, tally: Tally) -> tuple[HistogramCell, ...]:
-    cells = tally.cells.get(bearing.id, NO_CELLS)
-    columns = cells[["speed_bin", "load_bin", "micros", "revolutions", MOMENTS[bearing.exponent]]]
-    per_moment = life.consumed_life(bearing.rating, 1, exponent=bearing.exponent)
-    result = []
-    for speed_bin, load_bin, micros, revolutions, moment in columns.tolist():
-        lightest, heaviest = bins.bounds(bins.LOAD_EDGES, load_bin)
-        slowest, fastest = bins.bounds(bins.SPEED_EDGES_RPM, speed_bin)
-        hours, consumed = micros / clock.HOUR, max(0.0, moment) * per_moment
-        result.append(
-            HistogramCell(slowest, fastest, lightest, finite(heaviest), hours, revolutions, consumed)
-        )
-    return tuple(result)
+def cells_of(bearing: Bearing, tally: Tally) -> Cells:
+    return tally.cells.get(bearing.id, NO_CELLS)
+
+
+def hours_in(cells: Cells) -> float:
+    return int(cells["micros"].sum()) / clock.HOUR
+
+
+def damage(bearing: Bearing, cells: Cells) -> Floats:
+    """The life that each cell has consumed."""
+    moments: Floats = np.maximum(cells[MOMENTS[bearing.exponent]], 0)  # rounding may leave a zero negative
+    return moments * life.consumed_life(bearing.rating, 1, exponent=bearing.exponent)
+
+
+def damage_by_basis(bearing: Bearing, cells: Cells) -> dict[str, float]:
+    """The shares that are worth naming."""
+    parts = np.bincount(cells["marks"] & BASIS, damage(bearing, cells), len(BASES))
+    return {
+        basis: part / parts.sum()
+        for basis, part in zip(BASES, parts, strict=True)
+        if part > _NOTABLE_SHARE * parts.sum()
+    }
+
+
+def has_life_factor(bearing: Bearing, cells: Cells) -> NDArray[np.bool_]:
+    marked: NDArray[np.bool_] = (
+        cells["marks"] & (MODIFIED[bearing.exponent] if bearing.lubrication else 0) > 0
+    )
+    return marked
+
+
+def mean_life_factor(bearing: Bearing, cells: Cells) -> float | None:
+    own = cells[has_life_factor(bearing, cells)]
+    modified = float(own["modified_moment"].sum())
+    return float(own[MOMENTS[bearing.exponent]].sum()) / modified if modified > 0 else None
 
 
 def lives_along(pump: Pump, timeline: Timeline) -> dict[str, Floats]:
     """Each bearing's L10h at each segment's operating point; infinite where the pump is not running."""
     running = timeline.state == State.RUNNING
-    speed_rpm = np.where(running, timeline.values[SPEED], 0)
     return {
         bearing.id: life.rating_life_hours(
             bearing.rating,
-            np.where(running, timeline.loads[bearing.id], 0),
-            speed_rpm,
+            np.where(running, bearing.derated_load(timeline.forces[bearing.id].equivalent, timeline.at), 0),
+            np.where(running, timeline.at.speed_rpm, 0),
             exponent=bearing.exponent,
         )
         for bearing in pump.bearings
@@ -98,31 +200,20 @@ def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def _sums(bearing: Bearing, tally: Tally) -> tuple[int, float, float]:
-    """Microseconds, revolutions and load moment."""
-    cells = tally.cells.get(bearing.id, NO_CELLS)
-    moment = max(0.0, float(cells[MOMENTS[bearing.exponent]].sum()))  # rounding may leave a zero negative
-    return int(cells["micros"].sum()), float(cells["revolutions"].sum()), moment
+def _rated_life(bearing: Bearing, pump: Pump) -> float:
+    point = pump.design["rated"]
+    load = bearing.derated_load(point.forces[bearing.id].equivalent, point.at)
+    return float(
+        life.rating_life_hours(bearing.rating, load, point.at.speed_rpm, exponent=bearing.exponent)[0]
+    )
 
 
-def _life_hours(bearing: Bearing, tally: Tally) -> float | None:
-    running, _, moment = _sums(bearing, tally)
-    if not running:
-        return None
-    return life.duty_life_hours(bearing.rating, moment, running / clock.HOUR, exponent=bearing.exponent)
-
-
-def _rate_in_gaps(bearing: Bearing, pump: Pump, known: Tally) -> float | None:
-    """Life used in each hour of unknown time."""
-    if pump.gaps == "ignore":
+def _estimate(turning: int, blind: int, history: Tally, l10h: float | None) -> float | None:
+    """The life used in unknown time: where the shaft is known to have turned, and where nothing is known."""
+    share = running_share(history)
+    if share is None or (not share and blind > history.stopped):
+        return None  # a pump that was seen standing for an hour need not have stood for a year
+    running_hours = (turning + share * blind) / clock.HOUR
+    if not running_hours:
         return 0.0
-    if pump.gaps == "rated":
-        point = {name: np.array([value]) for name, value in pump.rated_point.items()}
-        load = float(bearing.equivalent_load(point)[0])
-        return 1 / life.rating_life_hours(
-            bearing.rating, load, pump.rated_point[SPEED], exponent=bearing.exponent
-        )
-    share, hours = running_share(known), _life_hours(bearing, known)
-    if not share:
-        return share
-    return share / hours if hours else None
+    return running_hours / l10h if l10h else None

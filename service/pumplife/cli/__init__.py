@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import pumplife
-from pumplife.cli import configure, demo, files, service
+from pumplife.cli import calculate, configure, demo, files, service, what_if
 from pumplife.errors import ServiceError, UserError
 
 app = typer.Typer(
@@ -24,6 +24,9 @@ for command in (
     service.status,
     files.assess,
     files.replay,
+    calculate.calc,
+    what_if.what_if,
+    configure.schema,
 ):
     app.command()(command)
 

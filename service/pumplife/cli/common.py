@@ -10,6 +10,7 @@ from rich.console import Console
 
 from pumplife.assessment import PlantStatus, to_json
 from pumplife.outputs import terminal
+from pumplife.tables.numbers import DecimalMark
 
 DEFAULT_CONFIG = Path("plant.yaml")
 
@@ -17,6 +18,7 @@ ConfigOption = Annotated[
     Path, typer.Option("--config", "-c", envvar="PUMPLIFE_CONFIG", help="The plant's YAML file.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+DecimalOption = Annotated[DecimalMark | None, typer.Option(help="How to read numbers such as 1,480.")]
 HistogramOption = Annotated[bool, typer.Option("--histogram", help="Print JSON, with each duty histogram.")]
 
 

@@ -1,14 +1,27 @@
-"""`init` and `check`."""
+"""`init`, `check` and `schema`."""
 
+import secrets
+from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pumplife.assessment import to_json
+from pumplife.assessment.rating import design_check
 from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json, warn
-from pumplife.config import ConfigError, Plant, load_config
+from pumplife.config import ConfigError, Plant, Pump, load_config
+from pumplife.config.json_schema import json_schema
 from pumplife.errors import UserError
+from pumplife.outputs.rating_tables import design_lines
+from pumplife.outputs.wording import kilonewtons
+
+_FLOW_SOURCES = {
+    "meter": "measured",
+    "pressure": "from pressure and the head curve",
+    "power": "from power and its curve",
+}
 
 
 def init(
@@ -17,9 +30,11 @@ def init(
 ) -> None:
     """Write a commented starter configuration."""
     path = path or config
+    starter = resources.files("pumplife.config").joinpath("starter.yaml").read_bytes()
     try:
         with path.open("xb") as file:
-            file.write(resources.files("pumplife.config").joinpath("starter.yaml").read_bytes())
+            # Two services with one id would take each other's messages.
+            file.write(starter.replace(b"pumplife-000000", f"pumplife-{secrets.token_hex(3)}".encode()))
     except FileExistsError:
         raise UserError(
             f"{path}: already exists, and was left as it is. Name another file with -c."
@@ -29,8 +44,13 @@ def init(
     typer.echo(f"Wrote {path}. Put your pumps in it, then run: pumplife check -c {path}")
 
 
-def check(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
-    """Validate the configuration and show how it was understood. Connects to nothing."""
+def check(
+    path: Annotated[Path | None, typer.Argument(help="The same as -c.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+) -> None:
+    """Validate the configuration, show how it was understood, and check each design. Connects to nothing."""
+    config = path or config
     try:
         plant = load_config(config)
     except ConfigError as error:
@@ -42,15 +62,33 @@ def check(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) ->
         return
     for pump in plant.pumps.values():
         typer.echo(pump.id)
-        for signal in pump.signals.values():
-            source = "the value" if signal.format == "value" else f'"{signal.field}"'
-            scale = "" if signal.scale == 1 else f" x {signal.scale:g}"
-            typer.echo(f"  {signal.name}: {source} on {signal.topic}{scale}, in {signal.unit.symbol}")
-        for bearing in pump.bearings:
-            loads = ", ".join(f"{component} {load.basis}" for component, load in bearing.loads.items())
-            typer.echo(f"  {bearing.id}: {bearing.type}, C {bearing.rating / 1000:.4g} kN; {loads}")
+        for line in (*_understood(pump), *design_lines(design_check(pump))):
+            typer.echo(f"  {line}")
     warn(plant.warnings)
     typer.echo(f"{config} is valid.")
+
+
+def schema() -> None:
+    """Print the configuration's JSON Schema, for editors."""
+    print_json(json_schema())
+
+
+def _understood(pump: Pump) -> Iterator[str]:
+    for signal in pump.signals.values():
+        source = "the value" if signal.format == "value" else f'"{signal.field}"'
+        scale = "" if signal.scale == 1 else f" x {signal.scale:g}"
+        yield f"{signal.name}: {source} on {signal.topic}{scale}, in {signal.unit.symbol}"
+    if pump.speed.basis != "measured":
+        yield f"shaft speed: by {pump.speed.basis.replace('_', ' ')}, rated {pump.rated_speed_rpm:,g} rpm"
+    if model := pump.hydraulics:
+        head = f"from {', '.join(model.pressure_signals)}" if model.pressure_signals else "from the curve"
+        known = model.pressure_signals or model.head_curve
+        yield f"hydraulics: flow {_FLOW_SOURCES[model.flow_from]}{f'; head {head}' if known else ''}"
+    for bearing in pump.bearings:
+        static = f", C0 {kilonewtons(bearing.static_rating)} kN" if bearing.static_rating else ""
+        loads = ", ".join(f"{component} {load.basis}" for component, load in bearing.loads.items())
+        kind = f"{bearing.designation}, {bearing.type}" if bearing.designation else bearing.type
+        yield f"{bearing.id}: {kind}, C {kilonewtons(bearing.rating)} kN{static}; {loads}"
 
 
 def _pumps(plant: Plant) -> list[dict[str, object]]:
@@ -71,6 +109,7 @@ def _pumps(plant: Plant) -> list[dict[str, object]]:
                 {"id": each.id, "type": each.type, "rating_n": each.rating, "load_basis": each.load_basis}
                 for each in pump.bearings
             ],
+            "design": to_json(design_check(pump)),
         }
         for pump in plant.pumps.values()
     ]

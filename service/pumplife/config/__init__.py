@@ -2,8 +2,11 @@
 
 from pumplife.config.document import ConfigError
 from pumplife.config.loading import load_config
-from pumplife.config.plant import RECEIPT_TIME, SPEED, Bearing, Plant, Pump, Signal
-from pumplife.config.schema import AlertName
+from pumplife.config.parts.bearing import Bearing
+from pumplife.config.parts.pump import Pump
+from pumplife.config.parts.signal import RECEIPT_TIME, SPEED, Signal
+from pumplife.config.plant import Plant
+from pumplife.config.schema.plant import AlertName
 from pumplife.config.services import InfluxSettings, MqttSettings
 
 __all__ = [

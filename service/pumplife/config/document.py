@@ -1,27 +1,34 @@
-"""A YAML file as plain data, with the line of every key.
+"""A configuration as plain data, with where each key is written and the problems found so far."""
 
-Scalars stay text, because YAML's own typing turns pumps named 1.10, 007 or NO into numbers and booleans.
-"""
-
-import re
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import yaml
-
-from pumplife import text
 from pumplife.errors import UserError
 
 Place = tuple[str | int, ...]
 
-_VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}")
-_MAX_DEPTH = 20
-
 
 class ConfigError(UserError):
     """The configuration cannot be used. The message has one line for each problem."""
+
+
+class Finding(NamedTuple):
+    place: Place
+    message: str
+    line: int | None = None
+    """If it is not that of `place`."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value that a pump takes from a template or the catalogue is written."""
+
+    path: Path
+    line: int
+    label: str
 
 
 @dataclass
@@ -29,116 +36,74 @@ class Document:
     path: Path
     data: Any = None
     lines: dict[Place, int] = field(default_factory=dict)
+    origins: dict[Place, Origin] = field(default_factory=dict)
     unset: dict[Place, str] = field(default_factory=dict)
     """Values that name an environment variable which is not set."""
-    problems: dict[str, int] = field(default_factory=dict)
+    problems: list[Finding] = field(default_factory=list)
 
-    def line(self, place: Place) -> int:
-        """The line of `place`, or of the nearest enclosing key where it is absent from the file."""
-        while place and place not in self.lines:
-            place = place[:-1]
-        return self.lines.get(place, 1)
+    def origin(self, place: Place) -> Origin:
+        """That of `place`, or of the nearest enclosing key where it is absent from the file."""
+        known = place
+        while known and known not in self.lines and known not in self.origins:
+            known = known[:-1]
+        if found := self.origins.get(known):
+            return Origin(found.path, found.line, found.label + _keys(place[len(known) :]))
+        return Origin(self.path, self.lines.get(known, 1), _keys(place)[1:])
 
-    def describe(self, place: Place, message: str, *, line: int | None = None) -> str:
-        keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)[1:]
-        return f"{self.path}:{line or self.line(place)}{' ' if keys else ''}{keys}: {message}"
+    def describe(self, findings: Iterable[Finding]) -> list[str]:
+        """A line for each, in the file's order. One that many pumps inherit is given once."""
+        heirs: dict[tuple[int, str], dict[str, None]] = {}
+        for place, message, own_line in findings:
+            origin = self.origin(place)
+            line = own_line or origin.line
+            said = f"{origin.path}:{line}{' ' if origin.label else ''}{origin.label}: {message}"
+            pumps = heirs.setdefault((line, said), {})
+            if place[1:] and place[0] == "pumps" and not origin.label.startswith("pumps."):
+                pumps[str(place[1])] = None
+        return [
+            said + _inherited_by(list(heirs[line, said]))
+            for line, said in sorted(heirs, key=lambda key: key[0])
+        ]
 
     def refuse(self, place: Place, message: str, *, line: int | None = None) -> None:
-        self.problems[self.describe(place, message, line=line)] = line or self.line(place)
+        self.problems.append(Finding(place, message, line))
 
     def raise_problems(self) -> None:
         if self.problems:
-            raise ConfigError("\n".join(sorted(self.problems, key=self.problems.__getitem__)))
+            raise ConfigError("\n".join(self.describe(self.problems)))
 
 
-def read_document(path: Path, environment: Mapping[str, str]) -> Document:
-    cure = 'Name the configuration with -c, or write a starter with "pumplife init".'
-    source = text.decode(text.read_bytes(path, cure=cure)).rstrip("\x1a")
-    # Text pasted from a web page or a word processor is often indented with no-break spaces.
-    source = source.replace("\N{NO-BREAK SPACE}", " ")
-    try:
-        root = yaml.compose(source, Loader=yaml.SafeLoader)
-    except yaml.MarkedYAMLError as error:
-        raise ConfigError(_syntax_message(path, source, error)) from None
-    except (yaml.YAMLError, RecursionError):
-        raise ConfigError(f"{path}:1: this is not a YAML text file. Save it as plain UTF-8 text.") from None
-    document = Document(path)
-    document.data = None if root is None else _convert(root, (), document, environment)
-    return document
+@dataclass(frozen=True)
+class Site:
+    """A place in a document. `site / "key"` is the place under it."""
+
+    document: Document
+    place: Place
+
+    def __truediv__(self, key: str) -> "Site":
+        return Site(self.document, (*self.place, key))
+
+    @property
+    def problem_count(self) -> int:
+        """In the whole document."""
+        return len(self.document.problems)
+
+    def refuse(self, message: str) -> None:
+        self.document.refuse(self.place, message)
+
+    @contextlib.contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Reports a ValueError as a problem here."""
+        try:
+            yield
+        except ValueError as error:
+            self.refuse(str(error))
 
 
-def _syntax_message(path: Path, source: str, error: yaml.MarkedYAMLError) -> str:
-    # The parser's own message quotes the line, which may hold a password.
-    line = error.problem_mark.line + 1 if error.problem_mark else 1
-    if "\t" in "".join(source.splitlines()[line - 1 : line]):
-        return f"{path}:{line}: YAML does not allow this tab. Replace it with spaces."
-    opened = f" in what starts on line {error.context_mark.line + 1}" if error.context_mark else ""
-    return (
-        f"{path}:{line}: not valid YAML{opened}: {error.problem}. Check the indentation and the brackets, "
-        "and put quotes round text that holds any of : # { } [ ] ,"
-    )
+def _keys(place: Place) -> str:
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)
 
 
-def _convert(node: yaml.Node, place: Place, document: Document, environment: Mapping[str, str]) -> Any:
-    if len(place) > _MAX_DEPTH:
-        raise ConfigError(document.describe(place[:3], "nested without end. Remove the alias to itself."))
-    if isinstance(node, yaml.MappingNode):
-        result = {}
-        for name, (line, value) in _entries(node, place, document).items():
-            document.lines[(*place, name)] = line
-            result[name] = _convert(value, (*place, name), document, environment)
-        return result
-    if isinstance(node, yaml.SequenceNode):
-        document.lines |= {(*place, i): item.start_mark.line + 1 for i, item in enumerate(node.value)}
-        return [_convert(item, (*place, i), document, environment) for i, item in enumerate(node.value)]
-    if not node.tag.startswith("tag:yaml.org"):
-        document.refuse(place, 'YAML reads a leading "!" as a tag. Put the value in quotes.')
-    if node.tag.endswith(":null"):
-        return None
-
-    def expand(match: re.Match[str]) -> str:
-        escaped, name, default = match.groups()
-        if escaped:
-            return match[0][1:]
-        if default is None and name not in environment:
-            document.unset[place] = name
-            return match[0]
-        return environment.get(name) or default or ""
-
-    return _VARIABLE.sub(expand, _text(node, place, document))
-
-
-def _entries(
-    node: yaml.MappingNode, place: Place, document: Document, depth: int = 0
-) -> dict[str, tuple[int, yaml.Node]]:
-    """A mapping's keys, with those merged in by `<<`, each with its line and value."""
-    own: dict[str, tuple[int, yaml.Node]] = {}
-    merged: dict[str, tuple[int, yaml.Node]] = {}
-    for key, value in node.value:
-        line = key.start_mark.line + 1
-        if not isinstance(key, yaml.ScalarNode):
-            document.refuse(
-                place, "a key must be a plain name. Remove the brackets or add quotes.", line=line
-            )
-        elif key.tag.endswith(":merge"):
-            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
-                if isinstance(source, yaml.MappingNode) and depth < _MAX_DEPTH:
-                    merged = _entries(source, place, document, depth + 1) | merged
-                else:
-                    document.refuse(place, '"<<" needs another section, as in "<<: *name".', line=line)
-        elif (name := _text(key, place, document)) in own:
-            message = f"given twice, first on line {own[name][0]}. Remove or rename one."
-            document.refuse((*place, name), message, line=line)
-        else:
-            own[name] = (line, value)
-    return merged | own
-
-
-def _text(node: yaml.Node, place: Place, document: Document) -> str:
-    # A guessed code page could turn a topic into another one. In a comment it does no harm.
-    line = node.start_mark.line + 1
-    if "\ufffd" in node.value:
-        document.refuse(place, "holds a character that is not UTF-8. Save the file as UTF-8.", line=line)
-    elif re.fullmatch("[\u201c\u2018\u201e].*[\u201d\u2019\u201c]", node.value):
-        document.refuse(place, 'has typographic quotes. Replace them with plain ones (").', line=line)
-    return str(node.value)
+def _inherited_by(pumps: list[str]) -> str:
+    more = f" and {len(pumps) - 1} more" if pumps[1:] else ""
+    return f" (For {pumps[0]}{more}.)" if pumps else ""

@@ -1,42 +1,70 @@
 """Pydantic's findings, reworded to name the cause and the cure."""
 
+import difflib
 import re
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pumplife.config.document import Document, Place
-from pumplife.config.schema import BearingSpec, LoadsSpec, PlantSpec, PumpSpec, SignalSpec
+from pumplife.config.schema.bearing import BearingSpec, LoadsSpec, LubricationSpec
+from pumplife.config.schema.plant import PlantSpec, PumpSpec, SignalSpec
+from pumplife.config.schema.pump_model import HydraulicsSpec, RadialThrustSpec, RotorSpec
 from pumplife.errors import suggest
 
+SERVICES = ("mqtt", "influxdb")
+
+_Model = TypeVar("_Model", bound=BaseModel)
 _OWNERS: dict[type[BaseModel], str] = {
     PumpSpec: "a pump",
     BearingSpec: "a bearing",
     LoadsSpec: "a bearing's load",
     SignalSpec: "a signal",
     PlantSpec: "the top level",
+    HydraulicsSpec: "hydraulics",
+    RadialThrustSpec: "hydraulics.radial_thrust",
+    RotorSpec: "rotor",
+    LubricationSpec: "lubrication",
 }
 _EXAMPLES = {
     "pumps": '"pumplife init" writes an example.',
     "bearings": "Add at least one, with its type, C and load.",
     "type": 'Add it, as in "type: deep_groove_ball".',
     "C": 'Add the dynamic load rating from the maker\'s catalogue, as in "C: 61.1 kN".',
-    "load": 'Add it, as in "load: {radial: 2 kN, axial: thrust}".',
+    "best_efficiency_flow": 'Add it from the pump curve, as in "best_efficiency_flow: 300 m3/h".',
+    "layout": 'Add "layout: overhung" or "layout: between_bearings".',
+    "thrust_bearing": "Name the bearing that carries the axial load.",
+    "span": 'Add the distance between the two radial bearings, as in "span: 200 mm".',
+    "weight": 'Add the weight of impeller and shaft, as in "weight: 30 kg".',
+    "password": "Put it in quotes, or remove the key.",
+    "token": "Put it in quotes, or remove the key.",
+    "cleanliness": 'Add it, as in "cleanliness: normal".',
     "from": 'Name the flow signal, as in "from: flow".',
     "table": "Give two rows or more, as in [[0 m3/h, 4 kN], [300 m3/h, 1.2 kN]].",
 }
 _BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 
 
-def explain(error: ValidationError, document: Document) -> None:
-    for finding in error.errors(include_url=False):
-        place = tuple(key for key in finding["loc"] if key != "[key]")
-        message, line = _message(finding, place), document.line(place)
-        if finding["type"] == "extra_forbidden":
-            # YAML takes "password:hush" for a key. What follows the colon must not be shown.
-            place = (*place[:-1], str(place[-1]).partition(":")[0])
-        document.refuse(place, message, line=line)
+def validate(model: type[_Model], data: Any, document: Document) -> _Model:
+    """Raises `ConfigError`, with every problem found."""
+    try:
+        return model.model_validate(data, context={"folder": document.path.absolute().parent})
+    except ValidationError as error:
+        for finding in error.errors(include_url=False):
+            place = tuple(key for key in finding["loc"] if key != "[key]")
+            shown = _without_secret(place) if finding["type"] == "extra_forbidden" else place
+            document.refuse(shown, _message(finding, place), line=document.origin(place).line)
+        document.raise_problems()
+        raise
+
+
+def _without_secret(place: Place) -> Place:
+    """YAML takes "password:hush", or what follows a comma in a token, for a key. That must not be shown."""
+    key = re.split(r"[:=\s]", str(place[-1]))[0]
+    if place[0] in SERVICES and not difflib.get_close_matches(key, _keys_at(place[:-1]), cutoff=0.8):
+        return place[:-1]
+    return (*place[:-1], key) if place[0] in SERVICES or ":" in str(place[-1]) else place
 
 
 def _message(finding: ErrorDetails, place: Place) -> str:
@@ -56,10 +84,12 @@ def _message(finding: ErrorDetails, place: Place) -> str:
     if kind == "too_short":
         return f"has too few entries. {example}"
     if kind in {"literal_error", "enum"}:
-        choices = re.findall("'([^']*)'", context["expected"])
+        choices = re.findall("'([^']*)'", context["expected"]) or re.findall(r"\d+", context["expected"])
         return f'"{found}" is not known here. {suggest(str(found), choices)}'
     if kind.startswith("float") or kind == "finite_number":
         return f'"{found}" is not a plain number. Write it as in 13.3, with a decimal point and no unit.'
+    if kind.startswith("int"):
+        return f'"{found}" is not a whole number. Write one, with no unit.'
     if kind.startswith("bool"):
         return f'"{found}" is neither true nor false. Write one of those.'
     if bound := next((bound for bound in _BOUNDS if bound in context), None):
@@ -78,7 +108,7 @@ def _unknown_key(place: Place) -> str:
     allowed = _keys_at(place[:-1])
     if ":" in key:
         return "unknown key. Put a space after the colon."
-    if key[:1].isdigit():
+    if key[:1].isdigit() and place[0] not in SERVICES:
         return "unknown key. If this is part of a number, write it with a decimal point and no comma."
     cure = suggest(key, allowed)
     owners = [owner for model, owner in _OWNERS.items() if key in model.model_fields]

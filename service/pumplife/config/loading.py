@@ -1,22 +1,25 @@
 """Reading a configuration file into a `Plant`."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import SecretStr, ValidationError
+from pydantic import SecretStr
 
-from pumplife import clock, text
-from pumplife.config.document import Document, read_document
-from pumplife.config.explain import explain
-from pumplife.config.plant import SPEED, Plant, Pump
-from pumplife.config.pumps import resolve_pump
-from pumplife.config.schema import PlantSpec
+from pumplife import text
+from pumplife.config.catalogue import apply_catalogue
+from pumplife.config.document import Document
+from pumplife.config.doubts import doubts
+from pumplife.config.explain import SERVICES, validate
+from pumplife.config.plant import Plant
+from pumplife.config.reader import read_document
+from pumplife.config.resolve.pumps import resolve_pump
+from pumplife.config.schema.plant import PlantSpec
 from pumplife.config.services import Endpoint
+from pumplife.config.templates import apply_templates
 
-SERVICES = ("mqtt", "influxdb")
 _LOGIN_KEYS = {"username", "password", "token"}
 
 _Endpoint = TypeVar("_Endpoint", bound=Endpoint)
@@ -37,12 +40,9 @@ def load_config(
         cure = f"Set it, or give a default as ${{{variable}:-value}}."
         document.refuse(place, f"the environment variable {variable} is not set. {cure}")
     document.raise_problems()
-    try:
-        spec = PlantSpec.model_validate(document.data, context={"folder": document.path.absolute().parent})
-    except ValidationError as error:
-        explain(error, document)
-        document.raise_problems()
-        raise
+    unused_templates = apply_templates(document)
+    apply_catalogue(document)
+    spec = validate(PlantSpec, document.data, document)
 
     pumps = {name: pump for name in spec.pumps if (pump := resolve_pump(name, spec, document))}
     mqtt, influxdb = spec.mqtt, spec.influxdb
@@ -61,7 +61,7 @@ def load_config(
         http=spec.http,
         mqtt=mqtt,
         influxdb=influxdb,
-        warnings=tuple(_warnings(pumps, document)),
+        warnings=tuple(document.describe([*unused_templates, *doubts(pumps, spec)])),
     )
 
 
@@ -87,26 +87,3 @@ def _with_secrets(settings: _Endpoint, section: str, document: Document) -> _End
             cure = "Check that each file exists and is PEM, and that the key has no passphrase."
             document.refuse((section, "tls"), f"cannot be loaded ({error.strerror}). {cure}")
     return settings
-
-
-def _warnings(pumps: Mapping[str, Pump], document: Document) -> Iterator[str]:
-    speed_sources: dict[tuple[str, str], str] = {}
-    for pump in pumps.values():
-        place = ("pumps", pump.id)
-        speed = pump.signals[SPEED]
-        if (first := speed_sources.setdefault((speed.topic, speed.field), pump.id)) != pump.id:
-            message = f"reads its speed from the same topic and field as {first}. Is the topic right?"
-            yield document.describe(place, message)
-        if all(set(bearing.loads) == {"radial"} for bearing in pump.bearings):
-            message = (
-                "no bearing has an axial load, and thrust often governs a pump's life. "
-                'Add it, or write "axial: 0 kN" if there is none.'
-            )
-            yield document.describe((*place, "bearings"), message)
-        for name in sorted(pump.signals.keys() - {signal.name for signal in pump.needed_signals}):
-            message = "no load uses this signal, so it has no effect on life."
-            yield document.describe((*place, "signals", name), message)
-        for bearing in pump.bearings:
-            if (bearing.installed or 0) > clock.system_clock():
-                message = "this is in the future, and nothing is counted until then. Check the date."
-                yield document.describe((*place, "bearings", bearing.id, "installed"), message)

@@ -59,6 +59,13 @@ class Endpoint(Section):
     def encrypted(self) -> bool:
         return urlsplit(self.url).scheme in {"mqtts", "https"}
 
+    @field_validator("password", "token", mode="before", check_fields=False)
+    @classmethod
+    def _left_blank_is_not_none(cls, secret: object) -> object:
+        if secret is None:  # also what YAML makes of a secret that starts with & or #
+            raise ValueError("has no value")
+        return secret
+
     @model_validator(mode="after")
     def _settings_take_effect(self) -> Self:
         if "tls" in self.model_fields_set and not self.encrypted:

@@ -1,13 +1,15 @@
 # pumplife configuration. Edit it, then: pumplife check, and pumplife run.
 # Every quantity needs its unit, SI or US: 61.1 kN, 20000 lbf, 300 m3/h, 1300 gpm, 30 min.
+# For completion in an editor, see "pumplife schema".
 
 state_dir: ./state            # holds the ledger; relative to this file. Back it up.
 timezone: UTC                 # for times with no offset, such as Europe/Helsinki
 # site: north-works           # a label on every output
+# catalogue: bearings.csv     # your own ratings, so that a bearing needs only its designation
 
 mqtt:
   url: mqtt://127.0.0.1:1883  # mqtts:// for TLS
-  client_id: pumplife         # unique on the broker, and never changed: it names our message queue
+  client_id: pumplife-000000  # names our queue at the broker: never change it, and never use it twice
   # username: pumplife
   # password: "${MQTT_PASSWORD}"       # or password_file: secrets/mqtt
   # tls: {ca_file: ca.pem, cert_file: client.pem, key_file: client.key}
@@ -30,12 +32,17 @@ pumps:
     format: json              # or value: a bare number, with a topic for each signal
     time_field: ts            # ISO 8601, or epoch s, ms, us or ns
     max_hold: 30 min          # how long a value counts with no new sample; after that, time is unknown
-    rated_speed: 1475 rpm     # the speed at which the load table holds
+    rated_speed: 1475 rpm     # the speed at which the load table and the design points hold
 
-    signals:
-      speed: {unit: rpm}      # from a drive frequency: {field: drive.hz, scale: 29.5, unit: rpm}
-      flow: {unit: m3/h, range: [0, 600]}    # a value outside the range is a sensor fault
+    signals:                  # a value outside its range is a sensor fault
+      speed: {unit: rpm, range: [-1800, 1800]}   # or Hz, percent, or a run contact: {unit: status}
+      flow: {unit: m3/h, range: [0, 600]}
       thrust: {unit: kN}
+
+    hydraulics:
+      best_efficiency_flow: 300 m3/h             # for hours and damage by flow
+    rated_point: {flow: 300 m3/h, thrust: 1.1 kN}     # for the API 610 design check
+    maximum_point: {flow: 90 m3/h, thrust: 2 kN}
 
     bearings:
       drive_end:

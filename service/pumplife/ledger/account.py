@@ -10,11 +10,12 @@ import numpy as np
 from pumplife import clock
 from pumplife.clock import HOUR, hour_of
 from pumplife.config import Pump
-from pumplife.ledger import events, intervals, model
+from pumplife.ledger import events, model
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.duty import BearingDuty, PumpDuty
 from pumplife.ledger.events import Event
 from pumplife.ledger.fold import Count, fold
+from pumplife.ledger.repeats import without_repeats
 from pumplife.ledger.settlement import series_of
 from pumplife.ledger.store import END_OF_TIME, PumpStore, Span
 from pumplife.ledger.tally import Tally, add, join
@@ -31,7 +32,10 @@ class Account:
     def __init__(self, store: PumpStore, pump: Pump, fresh: Samples, now: int) -> None:
         self._store = store
         self._pump = pump
-        self._fresh = fresh[np.argsort(fresh["time"], kind="stable")]
+        self._stored_latest = store.latest()
+        self._fresh = without_repeats(
+            fresh[np.argsort(fresh["time"], kind="stable")], store, self._stored_latest
+        )
         self._fresh_times = np.ascontiguousarray(self._fresh["time"])
         self._now = now
         self._hold = clock.micros(pump.longest_hold)
@@ -41,14 +45,22 @@ class Account:
         self._refolded: list[Span] = []
         self._events: list[Event] = []
 
-        hours = self._hours_reached(np.unique(self._fresh_times // HOUR * HOUR).tolist())
-        hours |= self._hours_passed()
+        sampled = set(np.unique(self._fresh_times // HOUR * HOUR).tolist())
+        newest = max((time for time, _ in self._stored_latest.values()), default=END_OF_TIME)
+        if len(self._fresh) and self._fresh_times[-1] > newest:
+            # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
+            sampled.add(hour_of(newest))
+        hours = self._hours_reached(sorted(sampled)) | self._hours_passed()
         self._freeze = self._changed("load_model", events.LOAD_MODEL, model.load_model(pump))
         if self._changed("limits", events.LIMITS, model.limits(pump)) or self._freeze:
             hours.update(store.open_hours())
+            # The samples kept for unknown time may now count. A mere duplicate must not be what shows it.
+            hours |= self._hours_reached(store.sampled_hours(0, now)) - store.complete_hours()
+        if self._freeze and self._header.first_sample:
+            self._header.model_changed = now
         for start, stop in _runs(hours):
             self._refold(start, stop)
-        if len(fresh):
+        if len(self._fresh):
             self._header.first_sample = min(
                 int(self._fresh_times[0]), self._header.first_sample or END_OF_TIME
             )
@@ -63,6 +75,7 @@ class Account:
         return PumpDuty(
             now=now,
             first_sample=header.first_sample,
+            model_changed=header.model_changed,
             whole=totals[_WHOLE],
             recent=totals[self._recent_since()],
             recent_since=self._recent_since(),
@@ -112,6 +125,7 @@ class Account:
         if former in {None, present}:
             return False
         detail = {"from": json.loads(former), "to": json.loads(present)}
+        detail["changed"] = model.differences(detail["from"], detail["to"])
         self._events.append(Event(self._now, self._pump.id, kind, detail))
         return True
 
@@ -129,7 +143,7 @@ class Account:
             self._pump,
             self._series(start, stop),
             np.array([*sorted(spans), stop]),
-            skip=intervals.disjoint_union(*(span.settled.known for span in ordered)),
+            settled=[span.settled for span in ordered],
             now=self._now,
         )
         self._replaced += stored
@@ -142,7 +156,7 @@ class Account:
         """At least the samples that are in force at some time in [start, stop)."""
         first, last = self._fresh_times.searchsorted([start - self._hold, stop])
         parts = [self._fresh[first:last]]
-        ids = {signal.name: self._store.signal_ids[signal.name] for signal in self._pump.needed_signals}
+        ids = {signal.name: self._store.signal_ids[signal.name] for signal in self._pump.used_signals}
         in_force = dict.fromkeys(ids.values(), 0)  # each signal's newest time before `start`, so far
         for last_time, chunk in self._store.chunks(start - self._hold, hour_of(stop - 1) + HOUR):
             if last_time < min(in_force.values()):
@@ -155,7 +169,7 @@ class Account:
         return {name: series_of(samples, key) for name, key in ids.items()}
 
     def _latest(self) -> dict[int, tuple[int, float]]:
-        latest = self._store.latest()
+        latest = dict(self._stored_latest)
         for key in np.unique(self._fresh["signal"]).tolist():
             series = series_of(self._fresh, key)
             stored = latest.get(key, (0, 0.0))

@@ -14,7 +14,7 @@ SAMPLE = np.dtype([("signal", "<u4"), ("time", "<i8"), ("value", "<f8")])
 Samples = NDArray[np.void]
 NO_SAMPLES: Samples = np.empty(0, SAMPLE)
 
-_TALLY = struct.Struct("<qqH")  # stopped, running, number of bearings
+_TALLY = struct.Struct("<qqqH")  # stopped, running, turning, number of bearings
 _BEARING = struct.Struct("<HI")  # bytes in its name, number of cells
 _LENGTH = struct.Struct("<I")
 _NOTHING = Count()
@@ -37,22 +37,26 @@ def unpack_tally(blob: bytes) -> Tally:
 
 
 def pack_count(count: Count) -> bytes | None:
-    if not count.tally:
+    if not (count.tally or len(count.turning)):
         return None
-    known = count.known.astype("<i8").tobytes()
-    return _seal(_LENGTH.pack(len(count.known)) + known + _tally_bytes(count.tally))
+    sets = (_LENGTH.pack(len(each)) + each.astype("<i8").tobytes() for each in (count.known, count.turning))
+    return _seal(b"".join(sets) + _tally_bytes(count.tally))
 
 
 def unpack_count(blob: bytes | None) -> Count:
     if blob is None:
         return _NOTHING
-    data = _unseal(blob)
-    known = np.frombuffer(data, "<i8", _LENGTH.unpack_from(data)[0], _LENGTH.size)
-    return Count(_read_tally(data, _LENGTH.size + known.nbytes), known.astype(np.int64))
+    data, at, sets = _unseal(blob), 0, []
+    for _ in range(2):
+        sets.append(
+            np.frombuffer(data, "<i8", _LENGTH.unpack_from(data, at)[0], at + _LENGTH.size).astype(np.int64)
+        )
+        at += _LENGTH.size + sets[-1].nbytes
+    return Count(_read_tally(data, at), *sets)
 
 
 def _tally_bytes(tally: Tally) -> bytes:
-    parts = [_TALLY.pack(tally.stopped, tally.running, len(tally.cells))]
+    parts = [_TALLY.pack(tally.stopped, tally.running, tally.turning, len(tally.cells))]
     for bearing, cells in tally.cells.items():
         name = bearing.encode()
         parts += [_BEARING.pack(len(name), len(cells)), name, cells.tobytes()]
@@ -60,7 +64,7 @@ def _tally_bytes(tally: Tally) -> bytes:
 
 
 def _read_tally(data: bytes, at: int) -> Tally:
-    stopped, running, bearings = _TALLY.unpack_from(data, at)
+    stopped, running, turning, bearings = _TALLY.unpack_from(data, at)
     at += _TALLY.size
     cells = {}
     for _ in range(bearings):
@@ -68,7 +72,7 @@ def _read_tally(data: bytes, at: int) -> Tally:
         at += _BEARING.size + name_bytes
         cells[data[at - name_bytes : at].decode()] = np.frombuffer(data, CELL, count, at)
         at += count * CELL.itemsize
-    return Tally(stopped, running, cells)
+    return Tally(stopped, running, cells, turning)
 
 
 def _seal(data: bytes) -> bytes:

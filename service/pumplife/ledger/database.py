@@ -71,6 +71,8 @@ def open_for_writing(path: Path, *, verify: bool) -> sqlite3.Connection:
     db.execute("PRAGMA synchronous = FULL")
     db.execute("PRAGMA journal_size_limit = 16000000")
     _migrate(db)
+    if not _marker(path).exists():
+        _marker(path).touch()
     return db
 
 
@@ -98,10 +100,16 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
     )
 
 
+def _marker(path: Path) -> Path:
+    return path.with_suffix(".created")
+
+
 def _create(path: Path) -> None:
     """The file appears only when complete, so that an empty one is known to be damage."""
     if path.with_name(f"{path.name}-wal").exists():
         raise LedgerError(f"{path}: the ledger is gone, but its write-ahead log is still there. {_RESTORE}")
+    if _marker(path).exists():
+        raise LedgerError(f"{path}: the ledger is gone, and this directory has had one. {_RESTORE}")
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name

@@ -18,6 +18,8 @@ class BearingDuty:
 class PumpDuty:
     now: int
     first_sample: int | None
+    model_changed: int | None
+    """When the load model last changed."""
     whole: Tally
     recent: Tally
     recent_since: int

@@ -14,7 +14,10 @@ LIMITS = "limits"
 
 @dataclass(frozen=True)
 class Event:
-    """The detail of an `ALERT` has `name`, `severity`, `firing`, `since` and `message`."""
+    """The detail of an `ALERT` has `name`, `severity`, `firing`, `since` and `message`.
+
+    That of a change of configuration has `from`, `to`, and the list of what `changed`.
+    """
 
     time: int
     pump: str

@@ -1,18 +1,22 @@
 """Folding samples into histogram cells. Live data, late data and files all come through `fold`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pumplife import clock
-from pumplife.config import SPEED, Pump
-from pumplife.ledger import bins, intervals
+from pumplife import clock, life
+from pumplife.config import Bearing, Pump
+from pumplife.config.parts.loads import BASES
+from pumplife.ledger import bins, intervals, tally
 from pumplife.ledger.intervals import Intervals
-from pumplife.ledger.tally import CELL, MOMENTS, Cells, Tally, add, group_cells
-from pumplife.ledger.timeline import State, trace
+from pumplife.ledger.tally import CELL, Cells, Tally
+from pumplife.ledger.timeline import State, Timeline, trace
 from pumplife.telemetry.samples import Instants, Series
+
+_MOST_FLOW_RATIO = 10  # a wild reading must not swamp a running total
 
 
 @dataclass(frozen=True)
@@ -21,45 +25,91 @@ class Count:
 
     tally: Tally = field(default_factory=Tally)
     known: Intervals = field(default_factory=lambda: intervals.NEVER)
+    turning: Intervals = field(default_factory=lambda: intervals.NEVER)
+    """Unknown time with the shaft turning. Late samples can fill such time after it is settled, so an open
+    count holds the difference: where it adds to the settled count's, and where it takes from it."""
 
     def __add__(self, other: "Count") -> "Count":
-        return Count(add([self.tally, other.tally]), intervals.disjoint_union(self.known, other.known))
+        return Count(
+            tally.add([self.tally, other.tally]),
+            intervals.disjoint_union(self.known, other.known),
+            intervals.disjoint_union(self.turning, other.turning),  # time that is in both cancels
+        )
 
 
 def fold(
-    pump: Pump, series: Mapping[str, Series], edges: Instants, *, skip: Intervals, now: int
+    pump: Pump, series: Mapping[str, Series], edges: Instants, *, settled: Sequence[Count], now: int
 ) -> list[Count]:
-    """A count for each span between `edges`, of the known time before `now` and outside `skip`."""
-    cuts = np.concatenate([edges[:1], skip, np.clip([now], edges[0], edges[-1]), edges[1:]])
-    timeline = trace(pump, series, cuts)
+    """A count for each span between `edges`, of what the time before `now` adds to the `settled` counts."""
+    skip = intervals.disjoint_union(*(count.known for count in settled))
+    turned = intervals.disjoint_union(*(count.turning for count in settled))
+    timeline = trace(
+        pump,
+        series,
+        np.concatenate([edges[:1], skip, turned, np.clip([now], edges[0], edges[-1]), edges[1:]]),
+    )
     starts, stops = timeline.edges[:-1], timeline.edges[1:]
-    span = edges.searchsorted(starts, "right") - 1
+    span, micros, spans = edges.searchsorted(starts, "right") - 1, stops - starts, len(edges) - 1
     counted = (starts < now) & ~intervals.contains(skip, starts)
     stopped = counted & (timeline.state == State.STOPPED)
     running = counted & (timeline.state == State.RUNNING)
+    was_turning = intervals.contains(turned, starts)
+    gained, filled = counted & timeline.turning & ~was_turning, was_turning & (stopped | running)
 
-    micros, spans = stops - starts, len(edges) - 1
-    stopped_micros = np.bincount(span[stopped], micros[stopped], spans)
-    running_micros = np.bincount(span[running], micros[running], spans)
-    known = intervals.disjoint_union(starts[stopped | running], stops[stopped | running])
+    def time_in(segments: NDArray[np.bool_]) -> list[int]:
+        return [int(each) for each in np.bincount(span[segments], micros[segments], spans)]
 
-    speed_rpm = timeline.values[SPEED][running]
-    segments = np.empty(len(speed_rpm), CELL)
-    segments["speed_bin"] = bins.SPEED_EDGES_RPM.searchsorted(speed_rpm)
-    segments["micros"] = micros[running]
-    segments["revolutions"] = speed_rpm * micros[running] / clock.MINUTE
+    def set_of(segments: NDArray[np.bool_]) -> Intervals:
+        return intervals.disjoint_union(starts[segments], stops[segments])
+
     cells: list[dict[str, Cells]] = [{} for _ in range(spans)]
-    for bearing, loads in timeline.loads.items():
-        load = loads[running]
-        segments["load_bin"] = bins.LOAD_EDGES.searchsorted(load)
-        for exponent, moment in MOMENTS.items():
-            segments[moment] = segments["revolutions"] * load**exponent
-        span_of_sum, sums = group_cells(segments, span[running])
+    for bearing, segments in _segment_cells(pump, timeline, running):
+        span_of_sum, sums = tally.group_cells(segments, span[running])
         for number, (first, last) in enumerate(pairwise(span_of_sum.searchsorted(np.arange(spans + 1)))):
             if last > first:
-                cells[number][bearing] = sums[first:last]
+                cells[number][bearing.id] = sums[first:last]
 
+    turning = [more - less for more, less in zip(time_in(gained), time_in(filled), strict=True)]
+    tallies = map(Tally, time_in(stopped), time_in(running), cells, turning)
+    known, changed = set_of(stopped | running), set_of(gained | filled)
     return [
-        Count(Tally(int(stopped_micros[i]), int(running_micros[i]), cells[i]), intervals.clip(known, *span))
-        for i, span in enumerate(pairwise(edges.tolist()))
+        Count(each, intervals.clip(known, *bounds), intervals.clip(changed, *bounds))
+        for each, bounds in zip(tallies, pairwise(edges.tolist()), strict=True)
     ]
+
+
+def _segment_cells(
+    pump: Pump, timeline: Timeline, running: NDArray[np.bool_]
+) -> Iterator[tuple[Bearing, Cells]]:
+    """For each bearing, a cell for each running segment."""
+    values = {name: held[running] for name, held in timeline.at.values.items()}
+    at = pump.operation(values, timeline.at.speed_rpm[running])
+    common = np.zeros(len(at.speed_rpm), CELL)
+    common["speed_bin"] = bins.SPEED_EDGES_RPM.searchsorted(at.speed_rpm)
+    common["micros"] = np.diff(timeline.edges)[running]
+    common["revolutions"] = revolutions = at.speed_rpm * common["micros"] / clock.MINUTE
+    if pump.hydraulics:
+        common["flow_bin"] = bins.flow_bins(at.flow_ratio)
+        common["flow_ratio"] = revolutions * np.nan_to_num(at.flow_ratio).clip(max=_MOST_FLOW_RATIO)
+        common["marks"] = tally.DOUBTFUL_FLOW * pump.hydraulics.is_doubtful(at.flow_ratio)
+
+    for bearing in pump.bearings:
+        forces, cells = timeline.forces[bearing.id], common.copy()
+        load = bearing.derated_load(forces.equivalent[running], at)
+        cells["load_bin"] = bins.LOAD_EDGES.searchsorted(load)
+        cells["marks"] |= BASES.index(bearing.load_basis)
+        cells["radial"], cells["axial"] = (
+            revolutions * forces.radial[running],
+            revolutions * forces.axial[running],
+        )
+        for exponent, moment in tally.MOMENTS.items():
+            cells[moment] = revolutions * load**exponent
+        if bearing.derating:
+            cells["marks"][np.isnan(at.value(bearing.temperature))] |= tally.NOT_DERATED
+        if bearing.lubrication:
+            film = bearing.viscosity_ratio(at)
+            factor = bearing.lubrication.life_factor(forces.equivalent[running], film)
+            cells["modified_moment"] = np.nan_to_num(cells[tally.MOMENTS[bearing.exponent]] / factor)
+            cells["marks"][~np.isnan(factor)] |= tally.MODIFIED[bearing.exponent]
+            cells["marks"][film < life.LEAST_VISCOSITY_RATIO] |= tally.THIN_FILM
+        yield bearing, cells

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 from pumplife.config import Pump
 
@@ -10,20 +11,31 @@ def load_model(pump: Pump) -> str:
     """What decides the tally of known time. A change applies from then on."""
     signals = {
         signal.name: {
-            "to_inside_unit": signal.convert(1.0),
+            "to_inside_unit": [signal.scale * signal.unit.factor, signal.unit.offset],
+            "states": signal.states,
             "range": signal.range,
             "max_hold": signal.max_hold,
         }
-        for signal in pump.needed_signals
+        for signal in pump.used_signals
     }
     bearings = {
         bearing.id: {
             "factors": asdict(bearing.factors),
             "loads": {component: asdict(load) for component, load in bearing.loads.items()},
+            "opposition": _plain(bearing.opposition),
+            "temperature": bearing.temperature,
+            "derating": _plain(bearing.derating),
+            "lubrication": _plain(bearing.lubrication),
         }
         for bearing in pump.bearings
     }
-    model = {"stopped_below_rpm": pump.stopped_below_rpm, "signals": signals, "bearings": bearings}
+    model = {
+        "stopped_below_rpm": pump.stopped_below_rpm,
+        "speed": asdict(pump.speed),
+        "hydraulics": _plain(pump.hydraulics),
+        "signals": signals,
+        "bearings": bearings,
+    }
     return json.dumps(model, sort_keys=True)
 
 
@@ -33,9 +45,28 @@ def limits(pump: Pump) -> str:
         bearing.id: {
             "rating": bearing.rating,
             "exponent": bearing.exponent,
+            "a_iso": bearing.a_iso,
             "installed": bearing.installed,
             "initial_consumed": bearing.initial_consumed,
         }
         for bearing in pump.bearings
     }
     return json.dumps(bearings, sort_keys=True)
+
+
+def differences(former: Any, present: Any, path: str = "") -> list[str]:
+    """The settings that differ, to three levels.
+
+    >>> differences({"a": {"b": 1, "c": 2}}, {"a": {"b": 1, "c": 3}, "d": 4})
+    ['a.c', 'd']
+    """
+    if isinstance(former, dict) and isinstance(present, dict) and path.count(".") < 3:
+        keys = sorted(former.keys() | present.keys())
+        return [
+            each for key in keys for each in differences(former.get(key), present.get(key), f"{path}.{key}")
+        ]
+    return [] if former == present else [path[1:]]
+
+
+def _plain(part: Any) -> dict[str, Any] | None:
+    return None if part is None else asdict(part)

@@ -11,7 +11,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             first_sample INTEGER,
             folded_until INTEGER NOT NULL,
             load_model TEXT,
-            limits TEXT
+            limits TEXT,
+            model_changed INTEGER
         )""",
         """CREATE TABLE signals (
             id INTEGER PRIMARY KEY,
@@ -33,6 +34,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             pump INTEGER NOT NULL REFERENCES pumps,
             start INTEGER NOT NULL,
             touched INTEGER,
+            known INTEGER NOT NULL,
             settled BLOB,
             open BLOB,
             PRIMARY KEY (pump, start)

@@ -39,6 +39,7 @@ class Header:
     folded_until: int
     load_model: str | None = None
     limits: str | None = None
+    model_changed: int | None = None
 
 
 def register(db: sqlite3.Connection, pump: Pump, now: int) -> None:
@@ -68,15 +69,16 @@ class PumpStore:
 
     def header(self, now: int) -> Header:
         row = self._db.execute(
-            "SELECT registered, first_sample, folded_until, load_model, limits FROM pumps WHERE id = ?",
+            "SELECT registered, first_sample, folded_until, load_model, limits, model_changed"
+            " FROM pumps WHERE id = ?",
             (self._id,),
         ).fetchone()
         return Header(*row) if row else Header(now, None, now)
 
     def put_header(self, header: Header) -> None:
         self._db.execute(
-            "UPDATE pumps SET registered = ?, first_sample = ?, folded_until = ?, load_model = ?, limits = ?"
-            " WHERE id = ?",
+            "UPDATE pumps SET registered = ?, first_sample = ?, folded_until = ?, load_model = ?, limits = ?,"
+            " model_changed = ? WHERE id = ?",
             (*astuple(header), self._id),
         )
 
@@ -136,15 +138,25 @@ class PumpStore:
         )
         return sorted({clock.hour_of(start) for (start,) in rows})
 
+    def complete_hours(self) -> set[int]:
+        """Those with no unknown time."""
+        rows = self._db.execute(
+            "SELECT start - start % ?1 FROM spans WHERE pump = ?2 GROUP BY 1 HAVING sum(known) = ?1",
+            (clock.HOUR, self._id),
+        )
+        return {hour for (hour,) in rows}
+
     def put_spans(self, spans: Iterable[Span]) -> None:
         self._db.executemany(
-            "INSERT INTO spans VALUES (?, ?, ?, ?, ?) ON CONFLICT (pump, start)"
-            " DO UPDATE SET touched = excluded.touched, settled = excluded.settled, open = excluded.open",
+            "INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (pump, start) DO UPDATE SET"
+            " touched = excluded.touched, known = excluded.known, settled = excluded.settled, "
+            "open = excluded.open",
             (
                 (
                     self._id,
                     span.start,
                     span.touched,
+                    sum(tally.stopped + tally.running for tally in span.tallies),
                     blobs.pack_count(span.settled),
                     blobs.pack_count(span.open),
                 )

@@ -9,44 +9,72 @@ from numpy.typing import NDArray
 
 from pumplife.life import BALL_EXPONENT, ROLLER_EXPONENT
 
-CELL = np.dtype(
-    [
-        ("speed_bin", "<u2"),
-        ("load_bin", "<u2"),
-        ("micros", "<i8"),
-        ("revolutions", "<f8"),
-        ("ball_moment", "<f8"),
-        ("roller_moment", "<f8"),
-    ]
+KEYS = ("speed_bin", "load_bin", "flow_bin", "marks")
+SUMS = (
+    "micros",
+    "revolutions",
+    "ball_moment",
+    "roller_moment",
+    "modified_moment",
+    "radial",
+    "axial",
+    "flow_ratio",
 )
+"""From the third on, these sum revolutions times: P^3; P^(10/3); P^p/aISO; Fr; Fa; the flow ratio."""
+
+CELL = np.dtype([*((key, "u1") for key in KEYS), ("micros", "<i8"), *((name, "<f8") for name in SUMS[1:])])
 Cells = NDArray[np.void]
-SUMS = ("micros", "revolutions", "ball_moment", "roller_moment")
 
 MOMENTS = {BALL_EXPONENT: "ball_moment", ROLLER_EXPONENT: "roller_moment"}
-"""Sum of revolutions x P^p, kept for both exponents so that a corrected bearing type re-rates history."""
+"""Both are kept, so that a corrected bearing type re-rates history."""
+
+# The bits of `marks`, which keep apart time that was counted on different grounds.
+BASIS = 0b11
+"""The load basis, by its place in `BASES`."""
+DOUBTFUL_FLOW = 0b100
+MODIFIED = {BALL_EXPONENT: 0b1000, ROLLER_EXPONENT: 0b1_0000}
+"""`modified_moment` is filled in, for this exponent."""
+THIN_FILM = 0b10_0000
+NOT_DERATED = 0b100_0000
+"""There is a derating table, and there was no temperature for it."""
 
 NO_CELLS: Cells = np.empty(0, CELL)
+_KEY = np.dtype({"names": ["key"], "formats": ["<u4"], "itemsize": CELL.itemsize})
 
 
 @dataclass(frozen=True)
 class Tally:
+    """Times are in microseconds."""
+
     stopped: int = 0
     running: int = 0
     cells: Mapping[str, Cells] = field(default_factory=dict)
+    turning: int = 0
+    """The part of the unknown time in which the shaft is known to have turned."""
 
     def __bool__(self) -> bool:
-        return bool(self.stopped or self.running)
+        return bool(self.stopped or self.running or self.turning)
 
 
 def group_cells(cells: Cells, group: NDArray[np.int64] | int = 0) -> tuple[NDArray[np.int64], Cells]:
-    """Add up the cells that share their bins and their `group`. Returns each sum's group, in rising order."""
-    key = group << 32 | cells["speed_bin"].astype(np.int64) << 16 | cells["load_bin"]
-    keys, which = np.unique(key, return_inverse=True)
+    """Add up the cells that share their keys and their `group`. Returns each sum's group, in rising order."""
+    # Swapped, the four bytes sort by speed first.
+    keys, which = np.unique(
+        group << 32 | cells.view(_KEY)["key"].byteswap().astype(np.int64), return_inverse=True
+    )
     sums = np.empty(len(keys), CELL)
-    sums["speed_bin"], sums["load_bin"] = keys >> 16 & 0xFFFF, keys & 0xFFFF
+    sums.view(_KEY)["key"] = keys.astype("<u4").byteswap()
     for name in SUMS:
         sums[name] = np.bincount(which, cells[name])  # exact for microseconds, up to 285 years
     return keys >> 32, sums
+
+
+def grouped_by(cells: Cells, *keys: str) -> Cells:
+    """The sums over every key but these."""
+    merged = cells.copy()
+    for key in set(KEYS) - set(keys):
+        merged[key] = 0
+    return group_cells(merged)[1]
 
 
 def add(tallies: Iterable[Tally], *, minus: Iterable[Tally] = ()) -> Tally:
@@ -61,6 +89,7 @@ def add(tallies: Iterable[Tally], *, minus: Iterable[Tally] = ()) -> Tally:
     return Tally(
         stopped=sum(sign * tally.stopped for sign, tally in signed),
         running=sum(sign * tally.running for sign, tally in signed),
+        turning=sum(sign * tally.turning for sign, tally in signed),
         # Time is exact, so it tells when a cell is empty; the other sums may keep a rounding error.
         cells={bearing: cells[cells["micros"] > 0] for bearing, cells in sums.items()},
     )

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from pumplife import clock
 from pumplife.config import SPEED, Pump, Signal
+from pumplife.config.parts.bearing import Forces
+from pumplife.config.parts.hydraulics import Operation
 from pumplife.life.arrays import Floats
 from pumplife.telemetry.samples import Instants, Series
 
@@ -24,6 +26,7 @@ class State(IntEnum):
     BAD_SAMPLE = 3
     OUT_OF_RANGE = 4
     OVERLOAD = 5
+    OFF_CURVE = 6
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,16 @@ class Timeline:
     culprit: NDArray[np.int16]
     """In unknown time, the place in `needed_signals` of the signal at fault; in overload, of the bearing."""
     values: Mapping[str, Floats]
-    """By signal. Speed has no sign unless it is out of range."""
-    loads: Mapping[str, Floats]
-    """P, by bearing. It means something only while running or in overload."""
+    """By signal, in its inside unit, also where that is out of range."""
+    at: Operation
+    """The operating points, of the values that can be trusted."""
+    forces: Mapping[str, Forces]
+    """By bearing. They mean something only while running or in overload."""
+
+    @property
+    def turning(self) -> NDArray[np.bool_]:
+        """Where the time is unknown although the speed is known."""
+        return (self.state > State.RUNNING) & ~np.isnan(self.at.speed_rpm)
 
     def time_in(self, segments: NDArray[np.bool_], *, since: int) -> int:
         """Microseconds in the chosen segments, from `since` on."""
@@ -47,7 +57,7 @@ class Timeline:
 def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline:
     """The timeline from the first of `edges` to the last, cut at each of them. `series` must be tidy."""
     cuts = [edges]
-    for signal in pump.needed_signals:
+    for signal in pump.used_signals:
         times = series[signal.name].times
         expiries = times + clock.micros(signal.max_hold)
         cuts += [times, expiries[:-1][expiries[:-1] < times[1:]], expiries[-1:]]
@@ -63,24 +73,31 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
         where = where & (state == State.RUNNING)
         state[where], culprit[where] = new, blame
 
-    values = {}
-    for number, signal in enumerate(pump.needed_signals):
-        held, silent = _held(signal, series[signal.name], starts)
-        low, high = signal.range or (-np.inf, np.inf)
-        mark(silent, State.SILENT, number)
-        mark(np.isnan(held), State.BAD_SAMPLE, number)
-        mark((held < low) | (held > high) | np.isinf(held), State.OUT_OF_RANGE, number)
-        if signal.name == SPEED:
-            mark(np.abs(held) > MAX_SPEED_RPM, State.OUT_OF_RANGE, number)
-            held = np.where(state == State.RUNNING, np.abs(held), held)
-            mark(held < pump.stopped_below_rpm, State.STOPPED, number)
-        values[signal.name] = held
-
+    values, trusted = {}, {}
     with np.errstate(invalid="ignore", over="ignore"):
-        loads = {bearing.id: bearing.equivalent_load(values) for bearing in pump.bearings}
+        for number, signal in enumerate(pump.used_signals):
+            held, silent = _held(signal, series[signal.name], starts)
+            low, high = signal.range or (-np.inf, np.inf)
+            wild = (held < low) | (held > high) | np.isinf(held)
+            if signal.name == SPEED:
+                wild |= pump.speed.rpm(held) > MAX_SPEED_RPM
+            values[signal.name], trusted[signal.name] = held, np.where(wild, np.nan, held)
+            if number < len(pump.needed_signals):
+                mark(silent, State.SILENT, number)
+                mark(np.isnan(held), State.BAD_SAMPLE, number)
+                mark(wild, State.OUT_OF_RANGE, number)
+            if signal.name == SPEED:
+                speed_rpm = pump.speed.rpm(trusted[SPEED])
+                mark(speed_rpm < pump.stopped_below_rpm, State.STOPPED, number)
+        at = pump.operation(trusted, speed_rpm)
+        forces = pump.forces(at)
+
     for number, bearing in enumerate(pump.bearings):
-        mark(~(loads[bearing.id] <= bearing.rating), State.OVERLOAD, number)
-    return Timeline(every, state, culprit, values, loads)
+        load = forces[bearing.id].equivalent
+        if pump.hydraulics and pump.hydraulics.inverted_curve:
+            mark(np.isnan(load) & np.isnan(at.flow), State.OFF_CURVE, number)
+        mark(~(load <= bearing.rating), State.OVERLOAD, number)
+    return Timeline(every, state, culprit, values, at, forces)
 
 
 def _held(signal: Signal, series: Series, instants: Instants) -> tuple[Floats, NDArray[np.bool_]]:
@@ -89,4 +106,4 @@ def _held(signal: Signal, series: Series, instants: Instants) -> tuple[Floats, N
         return np.full(len(instants), np.nan), np.ones(len(instants), bool)
     latest = series.times.searchsorted(instants, "right") - 1
     silent = (latest < 0) | (instants - series.times[latest] >= clock.micros(signal.max_hold))
-    return np.where(silent, np.nan, series.values[latest]), silent
+    return np.where(silent, np.nan, signal.convert(series.values[latest])), silent

@@ -46,7 +46,7 @@ class PumpCurve:
         return cast(Number, plain(np.where(off, np.nan, np.interp(value, values, flows))))
 
     def flow_spread(self, flow: Floats, tolerance: float) -> Floats:
-        """The width of the range of flows whose value is within the fraction `tolerance` of that at `flow`."""
+        """The span of the flows whose value is within the fraction `tolerance` of that at `flow`."""
         value = self.at(flow)
         return np.abs(self.flow_at(value * (1 + tolerance)) - self.flow_at(value * (1 - tolerance)))
 

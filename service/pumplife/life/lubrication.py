@@ -44,8 +44,8 @@ def contamination_factor(cleanliness: str, mean_diameter_mm: float) -> float:
 def viscosity_at(temperature_kelvin: Number, *, at_40: float, at_100: float) -> Number:
     """Walther's line (ASTM D341): log log(v + 0.7) is linear in log T, through the values at 40 and 100 °C.
 
-    >>> round(viscosity_at(333.15, at_40=68, at_100=8.6))
-    29
+    >>> round(viscosity_at(373.15, at_40=68, at_100=8.6), 6)
+    8.6
     """
     if not at_40 > at_100 > 0.3:
         raise ValueError(f"viscosity must fall from 40 to 100 °C, and stay above 0.3: not {at_40}, {at_100}")

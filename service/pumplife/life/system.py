@@ -47,6 +47,8 @@ def system_remaining(
         return 0.0
     bearings = list(zip(consumed, lives, strict=True))
     low, high = 0.0, min((1 - used) * life for used, life in bearings)
+    if len(bearings) == 1:
+        return high
     # The sum only rises with t, so bisection is safe at any slope. An infinite bound skips the loop.
     while low < (middle := (low + high) / 2) < high:
         if sum((used + middle / life) ** slope for used, life in bearings) < 1:

@@ -23,8 +23,12 @@ _SETUP = """
         body BLOB NOT NULL
     );
     CREATE INDEX IF NOT EXISTS drop_order ON batches (precious, id);
-    CREATE TABLE IF NOT EXISTS progress (id INTEGER PRIMARY KEY, last_event INTEGER NOT NULL);
-    INSERT OR IGNORE INTO progress VALUES (1, 0);
+    CREATE TABLE IF NOT EXISTS progress (
+        id INTEGER PRIMARY KEY,
+        last_event INTEGER NOT NULL,
+        time INTEGER NOT NULL
+    );
+    INSERT OR IGNORE INTO progress VALUES (1, 0, 0);
 """
 _DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 
@@ -47,12 +51,15 @@ class Backlog:
         with self._lock:
             self._disconnect()
 
-    def last_event(self) -> int:
-        """The id of the newest ledger event that has been put."""
+    def last_event(self) -> tuple[int, int]:
+        """The id and time of the newest ledger event that has been put."""
         with self._transaction() as db:
-            return int(db.execute("SELECT last_event FROM progress").fetchone()[0])
+            number, time = db.execute("SELECT last_event, time FROM progress").fetchone()
+            return number, time
 
-    def put(self, figures: Sequence[str], *, alerts: Sequence[str] = (), last_event: int = 0) -> int:
+    def put(
+        self, figures: Sequence[str], *, alerts: Sequence[str] = (), last_event: tuple[int, int] | None = None
+    ) -> int:
         """Returns how many lines were dropped to make room."""
         with self._transaction() as db:
             for precious, lines in enumerate((figures, alerts)):
@@ -61,7 +68,8 @@ class Backlog:
                     db.execute("INSERT INTO batches VALUES (NULL, ?, ?, ?)", (precious, len(lines), body))
                     self.lines += len(lines)
                     self.bytes += len(body)
-            db.execute("UPDATE progress SET last_event = ?1 WHERE last_event < ?1", (last_event,))
+            if last_event:
+                db.execute("UPDATE progress SET last_event = ?, time = ?", last_event)
             before = self.lines
             while self.bytes > self._limit:
                 self._delete(db, "id = (SELECT id FROM batches ORDER BY precious, id LIMIT 1)")

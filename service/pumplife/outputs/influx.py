@@ -27,7 +27,8 @@ _PROBE = "pumplife_probe ok=1"
 _CURES = {
     401: "Check the token, or the username and password.",
     403: "Give this login the right to write.",
-    404: 'Create the bucket or database; InfluxDB before 1.8 needs "api: v1".',
+    400: "Check influxdb.url; InfluxDB 2 also needs influxdb.org.",
+    404: 'Check influxdb.org, and create the bucket or database; InfluxDB before 1.8 needs "api: v1".',
     429: "It asks us to slow down.",
 }
 
@@ -49,10 +50,13 @@ class InfluxOutput:
         figures = self._lines.status_lines(status)
         try:
             # Taken from the ledger's log, so that none is missed if we are killed in between.
-            events = events_after(self._backlog.last_event())
-            last_event = events[-1].id if events else 0
+            sent = self._backlog.last_event()
+            events = events_after(sent[0] - 1)
+            # A restored ledger numbers its events anew. Sending them all again does no harm.
+            events = events[1:] if events and (events[0].id, events[0].time) == sent else events_after(0)
+            last_event = (events[-1].id, events[-1].time) if events else None
             dropped = self._backlog.put(
-                figures, alerts=self._lines.alert_lines(events), last_event=last_event
+                figures, alerts=self._lines.event_lines(events), last_event=last_event
             )
         except BacklogError as error:
             dropped = len(figures)

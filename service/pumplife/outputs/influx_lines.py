@@ -1,20 +1,21 @@
 """The status as InfluxDB line protocol, with timestamps in nanoseconds."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from influxdb_client.client.write.point import Point
 
 from pumplife import clock
 from pumplife.assessment import PlantStatus, PumpStatus, to_json
-from pumplife.assessment.status import HistogramCell
+from pumplife.assessment.status import FlowBand, HistogramCell
 from pumplife.ledger import Event, events
 
-_CellKey = tuple[str, str, float, float]
+_Cell = HistogramCell | FlowBand
+_CellKey = tuple[str, str, str, tuple[float, ...]]  # measurement, pump, bearing, lower bounds
 _Row = tuple[str, Mapping[str, str], Mapping[str, Any]]  # measurement, tags, fields
 
 _PUMP_FIELDS = ("running_hours", "stopped_hours", "unknown_hours", "coverage", "utilisation")
+_DESIGN_FIELDS = ("verdict", "target_hours", "l10h", "l10h_low", "l10h_high")
 
 
 class LineWriter:
@@ -22,7 +23,7 @@ class LineWriter:
 
     def __init__(self, site: str | None) -> None:
         self._site = site
-        self._written: dict[_CellKey, HistogramCell] = {}
+        self._written: dict[_CellKey, _Cell] = {}
         self._snapshot_hour = 0
 
     def status_lines(self, status: PlantStatus) -> list[str]:
@@ -30,41 +31,34 @@ class LineWriter:
         rows = [row for pump in status.pumps for row in _pump_rows(pump)]
         return [self._line(*row, now) for row in (*rows, *self._histogram_rows(status, now))]
 
-    def alert_lines(self, changes: Iterable[Event]) -> list[str]:
-        return [
-            self._line(
-                "alerts",
-                {"pump": event.pump, "alert": event.detail["name"]},
-                {key: event.detail[key] for key in ("firing", "severity", "message")},
-                event.time,
-            )
-            for event in changes
-            if event.kind == events.ALERT
-        ]
+    def event_lines(self, changes: Iterable[Event]) -> list[str]:
+        return [self._line(*_event_row(event), event.time) for event in changes]
 
     def _histogram_rows(self, status: PlantStatus, now: int) -> Iterator[_Row]:
         cells = {
-            (pump.id, bearing.id, cell.speed_min_rpm, cell.load_min_n): cell
+            (measurement, pump.id, bearing.id, _lower_bounds(cell)): cell
             for pump in status.pumps
             for bearing in pump.bearings
-            for cell in bearing.histogram
+            for measurement, each in (
+                ("duty_histogram", bearing.histogram),
+                ("flow_histogram", bearing.flow_bands),
+            )
+            for cell in each
         }
-        # Late samples can empty a cell. Without a zero, its last value would stand.
-        emptied = {
-            key: replace(cell, hours=0.0, revolutions=0.0, consumed=0.0)
-            for key, cell in self._written.items()
-            if key not in cells
-        }
+        emptied = {key: cell for key, cell in self._written.items() if key not in cells}
         unchanged = self._written if clock.hour_of(now) == self._snapshot_hour else {}
         self._written, self._snapshot_hour = cells, clock.hour_of(now)
         for key, cell in (cells | emptied).items():
-            if unchanged.get(key) != cell:
+            if key in emptied or unchanged.get(key) != cell:
                 values = to_json(cell)
-                bounds = {
-                    name: values.pop(name) for name in list(values) if "_min_" in name or "_max_" in name
-                }
+                bounds = {name: values.pop(name) for name in list(values) if "_min" in name or "_max" in name}
                 tags = {name: "inf" if edge is None else f"{edge:.10g}" for name, edge in bounds.items()}
-                yield "duty_histogram", {"pump": key[0], "bearing": key[1], **tags}, values
+                # Late samples can empty a cell. Without a zero, its last value would stand.
+                yield (
+                    key[0],
+                    {"pump": key[1], "bearing": key[2], **tags},
+                    dict.fromkeys(values, 0) if key in emptied else values,
+                )
 
     def _line(self, measurement: str, tags: Mapping[str, str], fields: Mapping[str, Any], now: int) -> str:
         point = Point(measurement).tag("site", self._site).time(now * 1000)
@@ -76,17 +70,39 @@ class LineWriter:
         return str(point.to_line_protocol())
 
 
+def _lower_bounds(cell: _Cell) -> tuple[float, ...]:
+    return (cell.ratio_min,) if isinstance(cell, FlowBand) else (cell.speed_min_rpm, cell.load_min_n)
+
+
+def _event_row(event: Event) -> _Row:
+    detail = event.detail
+    if event.kind == events.ALERT:
+        fields = {key: detail[key] for key in ("firing", "severity", "message")}
+        return "alerts", {"pump": event.pump, "alert": detail["name"]}, fields
+    return (
+        "configuration_changes",
+        {"pump": event.pump, "kind": event.kind},
+        {"changed": ", ".join(detail["changed"])},
+    )
+
+
 def _pump_rows(pump: PumpStatus) -> Iterator[_Row]:
     tags = {"pump": pump.id}
     yield "system_life", tags, to_json(pump.system) | {name: getattr(pump, name) for name in _PUMP_FIELDS}
+    if pump.flow:
+        yield "pump_flow", tags, to_json(pump.flow)
+    for name, design in (("rated", pump.design.rated), ("maximum", pump.design.maximum)):
+        yield "design_check", tags | {"point": name}, {key: getattr(design, key) for key in _DESIGN_FIELDS}
     for bearing in pump.bearings:
         fields = to_json(bearing)
-        del fields["id"], fields["load_sources"]
+        del fields["id"], fields["load_sources"], fields["flow_bands"]
         yield "bearing_life", tags | {"bearing": bearing.id}, fields
         point = {
             "state": pump.state,
             "speed_rpm": pump.speed_rpm,
             "load_n": bearing.present_load_n,
             "l10h": bearing.present_l10h,
+            "radial_n": bearing.present_radial_n,
+            "axial_n": bearing.present_axial_n,
         }
         yield "operating_point", tags | {"bearing": bearing.id}, point

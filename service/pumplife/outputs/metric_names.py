@@ -7,12 +7,29 @@ _LIFE = {
     "recent_l10_seconds": "L10 of the {} at the duty of the recent window.",
     "present_l10_seconds": "L10 of the {} at the present operating point. Absent unless running.",
     "due_timestamp_seconds": "Start of the day on which the {} will have used its L10.",
+    "recent_l10_bound_seconds": "Recent L10 of the {}, low and high by the uncertainty of its loads.",
+    "remaining_life_bound_seconds": "Remaining life of the {}, low and high by the uncertainty of its loads.",
+    "recent_modified_life_seconds": "Lnm of the {} at the recent duty. Absent without aISO or a reliability.",
+    "modified_life_consumed_ratio": "Fraction of Lnm used by the {}.",
 }
 
 METRICS = {
     **{f"bearing_{name}": text.format("bearing") for name, text in _LIFE.items()},
     **{f"system_{name}": text.format("bearing system") for name, text in _LIFE.items()},
     "system_target_l10_seconds": "Recent system L10 under which DutyLifeBelowTarget fires.",
+    "system_failure_probability_ratio": (
+        "Chance of fatigue so far, or within a coming period given none so far."
+    ),
+    "system_design_l10_seconds": "System L10 at a design point. Absent if that is not evaluated.",
+    "system_design_target_l10_seconds": "What the design check asks at that point.",
+    "bearing_design_l10_seconds": "L10 of the bearing at a design point. Absent if that is not evaluated.",
+    "bearing_static_safety_ratio": "The least C0/P0 in the duty since installation.",
+    "bearing_present_viscosity_ratio": "The oil's viscosity over that needed, now.",
+    "bearing_flow_consumed_ratio": "Fraction of L10 used in each band of flow ratio. Not cumulative.",
+    "pump_flow_duty_seconds": "Running time in each band of flow ratio. Not cumulative.",
+    "pump_flow_ratio": "Flow over best-efficiency flow at the present speed. Absent unless running.",
+    "pump_preferred_region_ratio": "Share of the recent running time in the preferred operating region.",
+    "pump_flow_doubtful_seconds": "Running time where the pump curve is too flat to tell the flow.",
     "bearing_info": "Always 1. The labels give the bearing's type and how its load is obtained.",
     "bearing_life_consumed_measured_ratio": "Fraction of L10 used in known time.",
     "bearing_life_consumed_estimated_ratio": "Fraction of L10 charged for unknown time.",

@@ -9,15 +9,15 @@ import contextlib
 import logging
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable
-from typing import Any, NamedTuple
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any, NamedTuple, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
 from aiomqtt import MqttError, ProtocolVersion
 from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
+from paho.mqtt.properties import Properties, VariableByteIntegers
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pumplife.config import MqttSettings
@@ -26,6 +26,7 @@ RECEIVE_MAXIMUM = 2000
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _ANSWER_SECONDS = 5
 _LOGIN_REFUSED = {134, 135}
+_NO_SUBSCRIBERS = 16
 _PROTOCOLS = {
     "auto": (ProtocolVersion.V5, ProtocolVersion.V311),
     "5": (ProtocolVersion.V5,),
@@ -35,6 +36,8 @@ _PROTOCOLS = {
 # The library logs each fault that it also raises; the caller reports those, at a limited rate.
 _LIBRARY_LOG = logging.getLogger(f"{__name__}.library")
 _LIBRARY_LOG.setLevel(logging.CRITICAL)
+
+_Answer = TypeVar("_Answer")
 
 
 class Delivery(NamedTuple):
@@ -82,9 +85,14 @@ class Connection(aiomqtt.Client):
         self.protocol_name = "5" if protocol == ProtocolVersion.V5 else "3.1.1"
         self.reached = False
         self.publish_refusal: str | None = None
+        self.unheard_publishes = 0
+        """Those for which the broker said that it has no subscriber. Only MQTT 5 can say so."""
+        self.session_present = False
         self._receive = receive
         self._paused = False
         self._client.manual_ack_set(True)
+        if protocol == ProtocolVersion.V5:
+            _ignore_publish_properties(self._client)
 
     def acknowledge(self, packet_id: int) -> None:
         if not self._disconnected.done():
@@ -107,6 +115,18 @@ class Connection(aiomqtt.Client):
         if self._disconnected.done():
             raise MqttError(f"the connection was lost ({self._disconnected.exception() or 'closed'})")
 
+    async def unless_lost(self, request: Awaitable[_Answer]) -> _Answer:
+        """The answer to `request`; or MqttError as soon as the connection is lost, which aiomqtt sits out."""
+        answer = asyncio.ensure_future(request)
+        try:
+            either: list[asyncio.Future[Any]] = [answer, self._disconnected]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+            if not answer.done():
+                await self.watch()
+            return answer.result()
+        finally:
+            answer.cancel()
+
     def abandon(self) -> None:
         """Close the socket, which aiomqtt leaves open after a failed attempt or an error in reading."""
         self._connected.cancel()
@@ -128,6 +148,12 @@ class Connection(aiomqtt.Client):
         super()._client_connect()
         self.reached = True
 
+    def _on_connect(
+        self, client: paho.Client, userdata: Any, flags: paho.ConnectFlags, *rest: Any, **options: Any
+    ) -> None:
+        self.session_present = flags.session_present
+        super()._on_connect(client, userdata, flags, *rest, **options)
+
     def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
         # aiomqtt raises on an odd topic, and the broker would deliver that message again for ever.
         try:
@@ -144,6 +170,7 @@ class Connection(aiomqtt.Client):
         # aiomqtt takes a refusal for a success.
         if reason_code.is_failure:
             self.publish_refusal = str(reason_code)
+        self.unheard_publishes += reason_code.value == _NO_SUBSCRIBERS
         super()._on_publish(client, userdata, mid, reason_code, properties)
 
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
@@ -152,6 +179,26 @@ class Connection(aiomqtt.Client):
             self._connected.set_exception(_HungUpError("the broker hung up without answering"))
         elif not self._connected.cancelled():
             super()._on_disconnect(*arguments, **options)
+
+
+def _ignore_publish_properties(client: Any) -> None:
+    """Cut them out of each message before paho reads it. We use none.
+
+    paho drops the connection over properties that brokers pass on, such as text with a byte-order mark.
+    The broker would then deliver that message first on every connection, for ever.
+    """
+    handle = client._handle_publish  # noqa: SLF001
+
+    def handle_without_properties() -> Any:
+        incoming = client._in_packet  # noqa: SLF001
+        packet, has_id = incoming["packet"], bool(incoming["command"] & 0b0110)
+        start = 2 + int.from_bytes(packet[:2]) + 2 * has_id
+        if packet[start]:
+            length, digits = VariableByteIntegers.decode(packet[start : start + 4])
+            incoming["packet"] = packet[:start] + b"\0" + packet[start + digits + length :]
+        return handle()
+
+    client._handle_publish = handle_without_properties  # noqa: SLF001
 
 
 @contextlib.asynccontextmanager
@@ -183,7 +230,11 @@ def explain_failure(error: MqttError, settings: MqttSettings) -> str:
         cure = "Check mqtt.username and mqtt.password."
     elif "CERTIFICATE_VERIFY_FAILED" in str(error):
         cure = "Set mqtt.tls.ca_file to the broker's authority, and use the host name on its certificate."
-    elif isinstance(error, _HungUpError) or "SSL" in str(error):
+    elif (
+        isinstance(error, _HungUpError)
+        or "SSL" in str(error)
+        or (settings.encrypted and "reset" in str(error))
+    ):
         cure = "Check that the port matches mqtt:// or mqtts://, and whether it needs a client certificate."
     elif "connection was lost" in str(error):
         cure = "If this repeats, check that no other client uses this mqtt.client_id."

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from pumplife import text
-from pumplife.config.schema import Format
+from pumplife.config.schema.plant import Format
 
 MAX_PAYLOAD_BYTES = 1 << 20
 
@@ -74,9 +74,13 @@ def pick(record: Any, field: str) -> Any:
     return ABSENT
 
 
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().casefold() in {"", "null", "none"})
+
+
 def to_number(value: Any) -> float:
     """The number sent, or NaN for the ways of saying "no value". Raises ValueError for anything else."""
-    if value is None or (isinstance(value, str) and value.strip().casefold() in {"", "null", "none"}):
+    if is_null(value):
         return math.nan
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError("not a number")

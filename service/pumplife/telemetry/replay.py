@@ -34,7 +34,7 @@ def messages_for(recording: Recording, plant: Plant) -> list[Message]:
             for instant, value in zip(tidy.times.tolist(), tidy.values.tolist(), strict=True):
                 record = records[instant, signal.topic]
                 _put(record, signal.time_field or TIME_FIELDS[0], clock.to_datetime(instant).isoformat())
-                _put(record, signal.field, None if math.isnan(value) else value)
+                _put(record, signal.field, _as_sent(value, signal))
     return [(topic, json.dumps(records[instant, topic])) for instant, topic in sorted(records)]
 
 
@@ -59,11 +59,23 @@ async def publish(
                         f"broker {settings.url}: it refused a message ({refusal}). "
                         "Let this login write to the pumps' topics."
                     )
+                if connection.unheard_publishes == sent + len(group):
+                    raise UserError(
+                        f"broker {settings.url}: nothing subscribes to {group[0][0]}, "
+                        "so these messages would "
+                        'be lost. Start "pumplife run" first.'
+                    )
                 sent += len(group)
                 await asyncio.sleep(started + sent / per_second - time.monotonic())
     except MqttError as error:
         progress = f" {sent:,} messages were sent; sending them again does no harm." if sent else ""
         raise ServiceError(explain_failure(error, settings) + progress) from None
+
+
+def _as_sent(value: float, signal: Signal) -> float | str | None:
+    if math.isnan(value):
+        return None
+    return next(word for word, state in signal.states.items() if state == value) if signal.states else value
 
 
 def _require_replayable(signal: Signal, pump: str) -> None:

@@ -9,7 +9,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from pumplife import clock
 from pumplife.config import RECEIPT_TIME, Plant, Signal
-from pumplife.config.schema import Format
+from pumplife.config.schema.plant import Format
 from pumplife.telemetry import payloads, timestamps
 from pumplife.telemetry.payloads import ABSENT, Reason
 from pumplife.telemetry.samples import Sample
@@ -80,6 +80,9 @@ class Router:
                     continue
                 sample = Sample(pump, signal.name, time, _value(sent, signal, into))
                 if time == received:
+                    if (pump, signal.name) in untimed:
+                        why = "its records have no timestamps, so only the last counts. Set time_field."
+                        into.faults.setdefault(Reason.MISSING_TIME, why)
                     untimed[pump, signal.name] = sample
                 else:
                     into.samples.append(sample)
@@ -96,6 +99,8 @@ class Router:
         """The record's time, or None if it is to be left out."""
         names = () if time_field == RECEIPT_TIME else (time_field,) if time_field else timestamps.TIME_FIELDS
         stamp = next((found for name in names if (found := payloads.pick(record, name)) is not ABSENT), None)
+        if stamp is None and names and not time_field:
+            stamp = next((value for key, value in record.items() if key.casefold() in names), None)
         if stamp is None:
             if retained:
                 why = "it is retained and has no timestamp, so its age is unknown. Waiting for a live one."
@@ -123,8 +128,15 @@ class Router:
 
 def _value(sent: Any, signal: Signal, into: Reading) -> float:
     try:
-        return signal.convert(payloads.to_number(sent))
+        return (
+            signal.state(sent) if signal.states and not payloads.is_null(sent) else payloads.to_number(sent)
+        )
     except ValueError:
-        why = f"{signal.name} is {reprlib.repr(sent)}, which counts as a bad sample. Check field and format."
+        cure = (
+            "If it is a state, list it under running or stopped."
+            if signal.states
+            else "Check field and format."
+        )
+        why = f"{signal.name} is {reprlib.repr(sent)}, which counts as a bad sample. {cure}"
         into.faults.setdefault(Reason.NOT_A_NUMBER, why)
         return float("nan")

@@ -12,7 +12,10 @@ Instants = NDArray[np.int64]
 
 
 class Sample(NamedTuple):
-    """`value` is in the signal's inside unit. NaN is a bad sample: it ends the hold of the value before."""
+    """NaN is a bad sample: it ends the hold of the value before.
+
+    `value` is as sent. Scale and unit apply when it is counted, so that correcting them mends unknown time.
+    """
 
     pump: str
     signal: str

@@ -33,10 +33,12 @@ class Subscriber:
         health: Health,
         *,
         former_topics: Sequence[str] = (),
+        new_ledger: bool = False,
     ) -> None:
         self._settings = settings
         self._topics = topics
         self._former_topics = former_topics
+        self._new_ledger = new_ledger
         self._receive = receive
         self._health = health
         self._quiet = QuietLog(log)
@@ -49,8 +51,11 @@ class Subscriber:
                 async with connect(self._settings, self._settings.client_id, self._receive) as connection:
                     await self._serve(connection)
             except MqttError as error:
-                message = explain_failure(error, self._settings)
-                self._quiet.warn(self._health.mqtt_connected, f"{message} Trying again.")
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise asyncio.CancelledError from None  # a fault in closing must not undo a stop
+                self._health.mqtt_fault = message = explain_failure(error, self._settings)
+                cure = message.rpartition(". ")[2]  # one of a few, so a new cause is logged at once
+                self._quiet.warn(cure, f"{message} Trying again.")
             # Two clients with one id throw each other out at once; only a link that lasted resets the delay.
             if self._health.mqtt_connected and time.monotonic() - started > _STEADY_SECONDS:
                 backoff.reset()
@@ -61,10 +66,17 @@ class Subscriber:
         self._health.mqtt_connected = True
         self._health.mqtt_connections += 1
         log.info("connected to %s with MQTT %s", self._settings.url, connection.protocol_name)
+        if self._new_ledger and connection.session_present:
+            log.warning(
+                'the ledger is new, but the broker already has a session for "%s". If another pumplife uses '
+                "that mqtt.client_id, stop this one now: it takes the other's messages.",
+                self._settings.client_id,
+            )
+        self._new_ledger = False
         # Subscribe on every connection: the broker may have lost the session.
         denied = await self._subscribe(connection, self._topics)
         for chunk in _chunks(self._former_topics):
-            await connection.unsubscribe(chunk, timeout=_ANSWER_SECONDS)
+            await connection.unless_lost(connection.unsubscribe(chunk, timeout=_ANSWER_SECONDS))
         while denied:
             cure = f"Let this login read {'them' if len(denied) > 1 else 'it'} in the broker's access list."
             self._quiet.warn("denied", f"the broker refused to subscribe to {', '.join(denied[:5])}. {cure}")
@@ -77,7 +89,8 @@ class Subscriber:
         """Returns the topics that the broker refused."""
         denied = []
         for chunk in _chunks(topics):
-            answers = await connection.subscribe([(topic, 1) for topic in chunk], timeout=_ANSWER_SECONDS)
+            request = connection.subscribe([(topic, 1) for topic in chunk], timeout=_ANSWER_SECONDS)
+            answers = await connection.unless_lost(request)
             for topic, answer in zip(chunk, answers, strict=False):
                 code: Any = getattr(answer, "value", answer)
                 if code >= _FIRST_FAILURE_CODE:

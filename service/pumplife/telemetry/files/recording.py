@@ -1,6 +1,5 @@
 """From CSV files to the samples of the pumps that they describe."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,9 +12,10 @@ from pumplife import clock
 from pumplife.config import SPEED, Plant, Pump, Signal
 from pumplife.config.units import find_unit
 from pumplife.errors import UserError, suggest
+from pumplife.tables.numbers import DecimalMark, decimal_mark
+from pumplife.tables.table import Table, read_table
 from pumplife.telemetry import timestamps
-from pumplife.telemetry.files.numbers import DecimalMark, decimal_mark, parse_number
-from pumplife.telemetry.files.table import Table, read_table
+from pumplife.telemetry.files.columns import read_column, require_one_pump
 from pumplife.telemetry.files.times import DateOrder, parse_times, time_cells
 from pumplife.telemetry.samples import Series
 
@@ -69,10 +69,11 @@ def read_recording(paths: Sequence[Path], plant: Plant, options: FileOptions, *,
         cells = time_cells(table, heading, insist=bool(options.time_column))
         times = parse_times(table, cells, options.timezone or plant.timezone, options.date_order)
         rows = _usable_rows(table, cells, times, now, recording.warnings)
+        require_one_pump(table, rows)
         mark = options.decimal or decimal_mark(table, set(columns.values()))
         for (pump, name), column in columns.items():
             signal = plant.pumps[pump].signals[name]
-            parts[pump, name].append(_read_column(table, column, rows, mark, signal, recording.warnings))
+            parts[pump, name].append(read_column(table, column, rows, mark, signal, recording.warnings))
 
     for (pump, name), pieces in parts.items():
         series = Series(
@@ -135,36 +136,10 @@ def _usable_rows(
         if not usable:
             cure = "Write times as ISO 8601, or see --time-column, --date-order and --timezone."
             raise table.error(rows[0], f'no row can be used: the time "{cells[rows[0]]}" {why}. {cure}')
-        warnings.append(f'{_where(table, rows)} skipped: the time, such as "{cells[rows[0]]}", {why}.')
+        warnings.append(f'{table.where(rows)} skipped: the time, such as "{cells[rows[0]]}", {why}.')
     if not usable:
         raise UserError(f"{table.path}: there are no rows under the header. Check the export.")
     return usable
-
-
-def _read_column(
-    table: Table, column: int, rows: dict[int, int], mark: DecimalMark, signal: Signal, warnings: list[str]
-) -> Series:
-    heading, cells = table.header[column], table.column(column)
-    unit = signal.unit if signal.scale == 1 else None
-    stated = find_unit(table.stated_unit(column))
-    if unit and stated and (stated.dimension, stated.factor) != (unit.dimension, unit.factor):
-        warnings.append(
-            f'{table.path}: "{heading}" is marked {stated.symbol}, but was read as {unit.symbol}. '
-            f"If the file is right, correct the unit of {signal.name}."
-        )
-    filled = [row for row in rows if cells[row]]  # an empty cell is no sample: the value before it holds
-    values = []
-    for row in filled:
-        try:
-            values.append(parse_number(cells[row], mark, unit))
-        except ValueError:
-            message = f'"{cells[row]}" under "{heading}" is not a number with a decimal {mark}. '
-            raise table.error(row, f"{message}Correct it, or see --decimal.") from None
-    if words := [row for row, value in zip(filled, values, strict=True) if math.isnan(value)]:
-        warnings.append(
-            f'{_where(table, words)} with a word under "{heading}", such as "{cells[words[0]]}": a gap.'
-        )
-    return Series(np.array([rows[row] for row in filled], np.int64), np.array(values, float))
 
 
 def _doubts(series: Series, pump: str, signal: Signal) -> Iterator[str]:
@@ -172,14 +147,13 @@ def _doubts(series: Series, pump: str, signal: Signal) -> Iterator[str]:
     standing = tidy.values[tidy.times.searchsorted(series.times)]
     if clashes := np.count_nonzero((standing != series.values) & ~np.isnan(series.values)):
         yield f"{pump}: {clashes:,} {signal.name} samples gave way to a larger value at the same time."
+    elif len(tidy) < len(series) / 10:
+        yield (
+            f"{pump}: {len(series):,} {signal.name} samples share {len(tidy):,} timestamps. "
+            "Check that the export kept the time of day."
+        )
     if len(tidy) > 1 and (period := float(np.median(np.diff(tidy.times))) / clock.SECOND) > signal.max_hold:
         yield (
             f"{pump}: {signal.name} is sampled every {clock.format_duration(period)}, but max_hold is "
             f"{clock.format_duration(signal.max_hold)}, so much of the time is unknown. Raise max_hold."
         )
-
-
-def _where(table: Table, rows: Sequence[int]) -> str:
-    lines = ", ".join(str(table.lines[row]) for row in rows[:5]) + (", ..." if len(rows) > 5 else "")
-    count = "1 row (line" if len(rows) == 1 else f"{len(rows):,} rows (lines"
-    return f"{table.path}: {count} {lines})"

@@ -10,7 +10,7 @@ from typing import Literal
 
 from pumplife import clock
 from pumplife.errors import UserError
-from pumplife.telemetry.files.table import Table
+from pumplife.tables.table import Table
 from pumplife.telemetry.timestamps import TIME_FIELDS, from_epoch
 
 DateOrder = Literal["dmy", "mdy", "ymd"]

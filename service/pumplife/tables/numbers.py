@@ -5,8 +5,7 @@ import re
 from collections.abc import Collection
 from typing import Literal
 
-from pumplife.config.units import Unit, find_unit
-from pumplife.telemetry.files.table import Table
+from pumplife.tables.table import Table
 
 DecimalMark = Literal["point", "comma"]
 
@@ -22,7 +21,7 @@ _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "c
 _TO_PLAIN = {"point": str.maketrans("", "", f",{_GAPS}"), "comma": str.maketrans(",", ".", f".{_GAPS}")}
 
 
-def decimal_mark(table: Table, columns: Collection[int]) -> DecimalMark:
+def decimal_mark(table: Table, columns: Collection[int], *, option: str = "--decimal") -> DecimalMark:
     """By the first number that fits one mark only: in `columns` if possible, else anywhere."""
     unclear = None
     for scope in (columns, range(len(table.header))):
@@ -35,24 +34,22 @@ def decimal_mark(table: Table, columns: Collection[int]) -> DecimalMark:
                     if fits and scope is columns and (table.delimiter != "," or "," in cell):
                         unclear = unclear or (row, cell)
     if unclear:
-        message = f'"{unclear[1]}" could have decimals or thousands. Add --decimal point or --decimal comma.'
+        message = f'"{unclear[1]}" could have decimals or thousands. Add {option} point or {option} comma.'
         raise table.error(unclear[0], message)
     return "point"
 
 
-def parse_number(cell: str, mark: DecimalMark, unit: Unit | None = None) -> float:
-    """NaN for a word such as "Bad". Raises ValueError for what looks like a number but cannot be read.
+def parse_number(cell: str, mark: DecimalMark) -> tuple[float, str]:
+    """The number and whatever follows it; NaN for a word such as "Bad".
 
-    >>> parse_number("1.480,5", "comma"), parse_number("I/O Timeout", "point")
-    (1480.5, nan)
+    Raises ValueError for what looks like a number but cannot be read.
+
+    >>> parse_number("1.480,5 rpm", "comma"), parse_number("I/O Timeout", "point")
+    ((1480.5, 'rpm'), (nan, ''))
     """
     cell = cell.replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
     if not (match := _GRAMMARS[mark].match(cell)):
         if re.match(r"[-+(]?\s*[.,]?\d", cell):
             raise ValueError(cell)
-        return math.nan
-    if rest := cell[match.end() :].strip():
-        stated = find_unit(rest)
-        if not (stated and unit and (stated.dimension, stated.factor) == (unit.dimension, unit.factor)):
-            raise ValueError(cell)
-    return float(match[0].translate(_TO_PLAIN[mark]))
+        return math.nan, ""
+    return float(match[0].translate(_TO_PLAIN[mark])), cell[match.end() :].strip()

@@ -23,6 +23,15 @@ def _loose(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
 
+def split_heading(heading: str) -> tuple[str, str]:
+    """
+    >>> split_heading("Flow [m3/h]"), split_heading("Flow")
+    (('Flow', 'm3/h'), ('Flow', ''))
+    """
+    match = _UNIT_IN_HEADING.search(heading)
+    return (heading[: match.start()], match[1]) if match else (heading, "")
+
+
 def matching_columns(header: Sequence[str], name: str) -> list[int]:
     """Where `name` stands: exactly; else in other case or spacing; else with a unit in brackets after it."""
     for same in (
@@ -56,11 +65,15 @@ class Table:
     def column(self, number: int) -> list[str]:
         return [row[number] if number < len(row) else "" for row in self.rows]
 
-    def stated_unit(self, number: int) -> str:
-        """The unit in the column's heading, or else what stands right under it."""
-        if match := _UNIT_IN_HEADING.search(self.header[number]):
-            return match[1]
-        return "".join(self.rows[0][number : number + 1]).strip("[]()") if self.rows else ""
+    def stated_unit(self, number: int, *, units_row: bool) -> str:
+        """The unit in the column's heading, or else in the row of units under it."""
+        below = "".join(self.rows[0][number : number + 1]).strip("[]()") if units_row else ""
+        return split_heading(self.header[number])[1] or below
+
+    def where(self, rows: Sequence[int]) -> str:
+        lines = ", ".join(str(self.lines[row]) for row in rows[:5]) + (", ..." if len(rows) > 5 else "")
+        count = "1 row (line" if len(rows) == 1 else f"{len(rows):,} rows (lines"
+        return f"{self.path}: {count} {lines})"
 
     def error(self, row: int, message: str) -> UserError:
         return UserError(f"{self.path}:{self.lines[row]}: {message}")
@@ -97,7 +110,7 @@ def _find_header(path: Path, source: str, wanted: Collection[str]) -> tuple[str,
             for line, row in islice(_rows(path, source[:1_000_000], delimiter), _TITLE_ROWS):
                 candidates.append((delimiter, line, row))
     if not candidates:
-        raise UserError(f"{path}: the file is empty. It needs a header row, then a row for each time.")
+        raise UserError(f"{path}: the file is empty. It needs a header row, then the rows of values.")
     names = {_loose(name) for name in wanted}
 
     def fit(row: list[str]) -> tuple[int, int]:

@@ -1,0 +1,92 @@
+"""What a reader needs to know before trusting a pump's figures."""
+
+from collections.abc import Iterator, Sequence
+
+from pumplife import clock, life
+from pumplife.assessment.status import FlowStatus
+from pumplife.assessment.wear import Wear, damage_by_basis, has_life_factor, hours_in
+from pumplife.config import Pump
+from pumplife.ledger import PumpDuty
+from pumplife.ledger.tally import NOT_DERATED, THIN_FILM
+
+_USUAL_SPEEDS = (0.15, 1.5)  # of rated speed
+
+
+def notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear], flow: FlowStatus | None) -> Iterator[str]:
+    if duty.first_sample is None:
+        yield "No sample has arrived yet."
+    for name in sorted(duty.whole.cells.keys() - duty.bearings.keys()):
+        yield f'The ledger holds duty for a bearing "{name}" that is not configured. Was it renamed?'
+    if duty.model_changed and duty.model_changed > duty.recent_since:
+        yield (
+            f"The load model changed at {clock.format_instant(duty.model_changed)}. "
+            "The time before that stays as it was counted, also in the recent duty."
+        )
+    yield from _on_speed(pump, wears[0])
+    if flow and flow.doubtful_hours > 0.01 * flow.known_hours:
+        yield (
+            f"For {flow.doubtful_hours:,.1f} h the pump ran where its curve is too flat to tell the flow. "
+            "The flow and the loads of those hours are doubtful."
+        )
+    for wear in wears:
+        yield from _on_time(pump, duty, wear)
+        yield from _on_loads(wear)
+
+
+def _on_speed(pump: Pump, wear: Wear) -> Iterator[str]:
+    """A frequency read as rpm, or one wild sample, gives a life that looks right."""
+    cells, rated = wear.cells, pump.rated_speed_rpm
+    if not rated or not len(cells):
+        return
+    mean = cells["revolutions"].sum() / 60 / wear.running_hours
+    fastest = (cells["revolutions"] / cells["micros"]).max() * clock.MINUTE
+    if mean < _USUAL_SPEEDS[0] * rated:
+        yield f"The mean speed is {mean:,.0f} rpm, against a rated {rated:,.0f}. Check the unit of speed."
+    elif fastest > _USUAL_SPEEDS[1] * rated:
+        yield (
+            f"Time at {fastest:,.0f} rpm was counted, against a rated {rated:,.0f}. "
+            "If that is a sensor fault, give speed a range."
+        )
+
+
+def _on_time(pump: Pump, duty: PumpDuty, wear: Wear) -> Iterator[str]:
+    name, since, installed = wear.bearing.id, duty.bearings[wear.bearing.id].since, wear.bearing.installed
+    charge = "not charged at all" if pump.gaps == "ignore" else "charged as an estimate"
+    if installed and installed > duty.now:
+        yield f"{name} is not counted until it is installed, at {clock.format_instant(installed)}."
+    elif since is not None and installed not in {None, since}:
+        yield f"{name} was installed in settled time, so it counts from {clock.format_instant(since)}."
+    if wear.basic.estimated is None:
+        yield f"{name} has {wear.unknown_hours:,.1f} h of unknown time and no duty to estimate it from."
+    elif wear.unknown_hours > max(1, wear.running_hours + wear.stopped_hours):
+        yield f"Most of {name}'s time ({wear.unknown_hours:,.0f} h) is unknown, and {charge}."
+    elif wear.unknown_running_hours > max(1, wear.running_hours / 10):
+        yield f"{name} ran for {wear.unknown_running_hours:,.0f} h with its load unknown, which is {charge}."
+
+
+def _on_loads(wear: Wear) -> Iterator[str]:
+    bearing, cells = wear.bearing, wear.cells
+    for basis, share in damage_by_basis(bearing, cells).items():
+        if basis != bearing.load_basis:
+            yield (
+                f"{100 * share:.0f} % of {bearing.id}'s measured wear was counted on a former basis: {basis}."
+            )
+    if (
+        bearing.lubrication
+        and (bare := hours_in(cells[~has_life_factor(bearing, cells)])) > 0.01 * wear.running_hours
+    ):
+        modified = "uses the mean aISO for them" if wear.a_iso else "is not known"
+        yield (
+            f"{bearing.id} has {bare:,.1f} running hours with no aISO, for want of a temperature or of oil "
+            f"data. The basic life counts them; the modified life {modified}."
+        )
+    if (hot := hours_in(cells[cells["marks"] & NOT_DERATED > 0])) > 0.01 * wear.running_hours:
+        yield (
+            f"{bearing.id} has {hot:,.1f} running hours with no temperature, "
+            "which are counted with no derating."
+        )
+    if thin := hours_in(cells[cells["marks"] & THIN_FILM > 0]):
+        yield (
+            f"For {thin:,.1f} h {bearing.id}'s oil film was too thin for ISO 281 to apply. The modified life "
+            f"takes aISO as {life.LEAST_LIFE_FACTOR} there."
+        )

@@ -1,0 +1,56 @@
+"""What a configuration allows but probably does not mean, and what its results will be weak in."""
+
+from collections.abc import Iterator, Mapping
+
+from pumplife import clock
+from pumplife.config.document import Finding, Place
+from pumplife.config.parts.loads import RotorLoad
+from pumplife.config.parts.pump import Pump
+from pumplife.config.parts.signal import SPEED
+from pumplife.config.resolve.hydraulics import doubtful_flow_ratios
+from pumplife.config.schema.plant import PlantSpec, PumpSpec
+
+
+def doubts(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
+    speed_sources: dict[tuple[str, str], str] = {}
+    for pump in pumps.values():
+        place = ("pumps", pump.id)
+        speed = pump.signals[SPEED]
+        if (first := speed_sources.setdefault((speed.topic, speed.field), pump.id)) != pump.id:
+            yield Finding(
+                place, f"reads its speed from the same topic and field as {first}. Is the topic right?"
+            )
+        for name in sorted(pump.signals.keys() - {signal.name for signal in pump.used_signals}):
+            yield Finding((*place, "signals", name), "no load uses this signal, so it has no effect on life.")
+        yield from _about_bearings(pump, (*place, "bearings"))
+        yield from _about_hydraulics(pump, plant.pumps[pump.id], (*place, "hydraulics"))
+
+
+def _about_bearings(pump: Pump, place: Place) -> Iterator[Finding]:
+    if all(set(bearing.loads) == {"radial"} for bearing in pump.bearings):
+        yield Finding(
+            place,
+            "no bearing has an axial load, and thrust often governs a pump's life. "
+            'Add it, or write "axial: 0 kN" if there is none.',
+        )
+    for bearing in pump.bearings:
+        if (bearing.installed or 0) > clock.system_clock():
+            message = "this is in the future, and nothing is counted until then. Check the date."
+            yield Finding((*place, bearing.id, "installed"), message)
+
+
+def _about_hydraulics(pump: Pump, spec: PumpSpec, place: Place) -> Iterator[Finding]:
+    if (model := pump.hydraulics) is None:
+        return
+    key = "head" if model.flow_from == "pressure" else "power"
+    for low, high in doubtful_flow_ratios(model):
+        yield Finding(
+            (*place, "curve", key),
+            f"from {low:.0%} to {high:.0%} of best-efficiency flow the curve is too flat to tell the flow "
+            "reliably. Time there is counted, and shown as doubtful. A flow meter would settle it.",
+        )
+    for component in ("radial", "axial"):
+        used = any(isinstance(bearing.loads.get(component), RotorLoad) for bearing in pump.bearings)
+        if getattr(spec.hydraulics, f"{component}_thrust") and not used:
+            message = f"has no effect, as each bearing's own load replaces the {component} thrust."
+            yield Finding((*place, f"{component}_thrust"), message)

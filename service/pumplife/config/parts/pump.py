@@ -1,0 +1,88 @@
+"""A pump: its signals, its bearings, and the settings by which it is judged."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from pumplife.config.parts.bearing import Bearing, Forces, forces_on
+from pumplife.config.parts.hydraulics import Hydraulics, Operation
+from pumplife.config.parts.signal import SPEED, Signal, SpeedRule, signals_in
+from pumplife.config.schema.plant import AlertSettings, Gaps, Targets
+from pumplife.life.arrays import Floats
+
+
+@dataclass(frozen=True)
+class DesignPoint:
+    """One operating point, at rated speed."""
+
+    at: Operation
+    forces: Mapping[str, Forces]
+    load_bases: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pump:
+    id: str
+    signals: Mapping[str, Signal]
+    speed: SpeedRule
+    rated_speed_rpm: float | None
+    hydraulics: Hydraulics | None
+    preferred_region: tuple[float, float]
+    bearings: tuple[Bearing, ...]
+    design: Mapping[str, DesignPoint]
+    """`rated` and `maximum`, as far as the user gave them."""
+    targets: Targets
+    stopped_below_rpm: float
+    gaps: Gaps
+    recent_window: float
+    weibull_slope: float
+    reliability: float
+    a1: float
+    alerts: AlertSettings
+
+    def operation(
+        self, values: Mapping[str, Floats], speed_rpm: Floats, *, flow: Floats | None = None
+    ) -> Operation:
+        return Operation(values, speed_rpm, self.hydraulics, flow)
+
+    def applied_loads(self, at: Operation) -> dict[str, dict[str, Floats]]:
+        """By bearing and component, before any induced thrust."""
+        return {
+            bearing.id: {component: load.force(at) for component, load in bearing.loads.items()}
+            for bearing in self.bearings
+        }
+
+    def forces(self, at: Operation) -> dict[str, Forces]:
+        return forces_on(self.bearings, self.applied_loads(at))
+
+    @cached_property
+    def needed_signals(self) -> tuple[Signal, ...]:
+        """Speed, then the signals that loads come from. Without one of these, time is unknown."""
+        names = (
+            name for bearing in self.bearings for load in bearing.loads.values() for name in load.signals
+        )
+        return tuple(self.signals[name] for name in dict.fromkeys([SPEED, *names]))
+
+    @cached_property
+    def used_signals(self) -> tuple[Signal, ...]:
+        """The needed signals, then those that only add to the result: temperatures, and a flow."""
+        names = (
+            *(signal.name for signal in self.needed_signals),
+            *signals_in(*(bearing.temperature for bearing in self.bearings)),
+            *(self.hydraulics.flow_signals if self.hydraulics else ()),
+        )
+        return tuple(self.signals[name] for name in dict.fromkeys(names))
+
+    @cached_property
+    def longest_hold(self) -> float:
+        return max(signal.max_hold for signal in self.used_signals)
+
+    @cached_property
+    def telemetry_hold_off(self) -> float:
+        """A pump whose values go stale in seconds should not wait a minute to say so."""
+        return min(self.alerts.telemetry_for, max(signal.max_hold for signal in self.needed_signals))
+
+    @cached_property
+    def alert_window(self) -> float:
+        """How far back the alerts look at single operating points."""
+        return max(self.alerts.maximum_load_for, self.alerts.rating_range_for, 10 * self.telemetry_hold_off)

@@ -1,0 +1,119 @@
+"""The rated and maximum-load points: for the design check, and for `gaps: rated`."""
+
+import numpy as np
+
+from pumplife.config.document import Site
+from pumplife.config.fields import plausible_quantity
+from pumplife.config.parts.bearing import Bearing, forces_on
+from pumplife.config.parts.hydraulics import Operation
+from pumplife.config.parts.loads import ConstantLoad, least_direct_basis
+from pumplife.config.parts.pump import DesignPoint, Pump
+from pumplife.config.parts.signal import SPEED, signals_in
+from pumplife.config.resolve.factors import check_components
+from pumplife.config.schema.bearing import BearingSpec
+from pumplife.config.schema.plant import PumpSpec
+from pumplife.config.units import Dimension
+from pumplife.errors import suggest
+from pumplife.life.arrays import Floats
+
+
+def resolve_design(spec: PumpSpec, pump: Pump, section: Site) -> dict[str, DesignPoint]:
+    points = {}
+    for name in ("rated", "maximum"):
+        places = [section / f"{name}_point"] if f"{name}_point" in spec.model_fields_set else []
+        places += [
+            section / "bearings" / position / f"{name}_load"
+            for position, bearing in spec.bearings.items()
+            if getattr(bearing, f"{name}_load")
+        ]
+        if name == "rated" and pump.gaps == "rated":
+            places.append(section / "gaps")
+        if places and (point := _point(name, spec, pump, section, places[0])):
+            points[name] = point
+    return points
+
+
+def _point(name: str, spec: PumpSpec, pump: Pump, section: Site, asked_at: Site) -> DesignPoint | None:
+    before = section.problem_count
+    at = _operation(getattr(spec, f"{name}_point"), spec.rated_speed or 1, pump, section / f"{name}_point")
+    if section.problem_count > before:
+        return None
+    applied: dict[str, dict[str, Floats]] = {}
+    bases, missing = {}, list[str]()
+    for bearing in pump.bearings:
+        given = _given_loads(name, bearing, spec.bearings[bearing.id], section / "bearings" / bearing.id)
+        # A component that the design load leaves out is the model's, so that no thrust is dropped unseen.
+        replaced = "equivalent" in given or (given and "equivalent" in bearing.loads)
+        modelled = {} if replaced else {key: load for key, load in bearing.loads.items() if key not in given}
+        applied[bearing.id] = {key: load.force(at) for key, load in modelled.items()} | given
+        # Here a measured load is a figure of the user's, as a constant is.
+        basis = bearing.load_basis if modelled else "constant"
+        bases[bearing.id] = least_direct_basis([basis, "constant"]) if given or basis == "measured" else basis
+        for key, load in modelled.items():
+            if np.isnan(applied[bearing.id][key][0]):
+                missing += _absent(load.signals, pump, at) or ["flow"]
+        missing += [
+            each for each in signals_in(bearing.temperature) if bearing.derating and each not in at.values
+        ]
+
+    keys = [] if spec.rated_speed else ["rated_speed"]
+    if missing:
+        units = {each: pump.signals[each].unit.symbol if each in pump.signals else "m3/h" for each in missing}
+        keys.append(f"{name}_point: {{{', '.join(f'{each}: ... {unit}' for each, unit in units.items())}}}")
+    if keys:
+        asked_at.refuse(f"the {name} duty is not complete. Add {' and '.join(keys)}.")
+    return (
+        DesignPoint(at, forces_on(pump.bearings, applied), bases) if section.problem_count == before else None
+    )
+
+
+def _given_loads(name: str, bearing: Bearing, spec: BearingSpec, here: Site) -> dict[str, Floats]:
+    given = {key: force for key, force in getattr(spec, f"{name}_load") or () if force is not None}
+    if "equivalent" in given and bearing.opposition:
+        (here / f"{name}_load").refuse(
+            "opposed bearings need their radial loads. Give radial, and any axial."
+        )
+    elif "equivalent" in given and len(given) > 1:
+        (here / f"{name}_load").refuse("give either equivalent alone, or radial, axial or both.")
+    elif given and "equivalent" not in given:
+        kept = {key for key, load in bearing.loads.items() if key not in given and load != ConstantLoad(0)}
+        carried = {key for key, force in given.items() if force} | kept - {"equivalent"}
+        check_components(spec, carried, here, here / f"{name}_load")
+    return {key: np.array([force]) for key, force in given.items()}
+
+
+def _operation(written: dict[str, str], speed_rpm: float, pump: Pump, here: Site) -> Operation:
+    dimensions = {"flow": Dimension.FLOW} if pump.hydraulics else {}
+    dimensions |= {name: signal.unit.dimension for name, signal in pump.signals.items() if name != SPEED}
+    values = {}
+    for name, quantity in written.items():
+        with (here / name).refusing():
+            if name == SPEED:
+                raise ValueError(
+                    "both design points are at rated speed, which has a key of its own: rated_speed."
+                )
+            if name not in dimensions:
+                raise ValueError(f"not one of this pump's signals. {suggest(name, dimensions)}")
+            values[name] = np.array([plausible_quantity(quantity, dimensions[name])])
+    flow = None
+    if pump.hydraulics:
+        flow = values.get(pump.hydraulics.flow or "flow", values.get("flow"))
+    return pump.operation(values, np.array([speed_rpm]), flow=flow)
+
+
+def _absent(signals: tuple[str, ...], pump: Pump, at: Operation) -> list[str]:
+    """What the point must add. A flow stands in for the readings that would give it, and for the head."""
+    absent = [name for name in signals if name not in at.values]
+    if (model := pump.hydraulics) is None or not set(signals) & {
+        *model.flow_signals,
+        *model.pressure_signals,
+    }:
+        return absent
+    if at.given_flow is None and set(model.flow_signals) & set(absent):
+        return [model.flow or "flow"]
+    spared = {*model.flow_signals, *(model.pressure_signals if model.head_curve else ())}
+    spared -= {
+        *signals_in(model.density, model.suction_pressure),
+        *(() if model.head_curve else model.pressure_signals),
+    }
+    return [name for name in absent if name not in spared]

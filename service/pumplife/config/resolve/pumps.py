@@ -1,0 +1,92 @@
+"""A whole pump."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pumplife import life
+from pumplife.config.document import Document, Site
+from pumplife.config.parts.pump import Pump
+from pumplife.config.parts.signal import SPEED
+from pumplife.config.resolve.bearings import resolve_bearings
+from pumplife.config.resolve.design import resolve_design
+from pumplife.config.resolve.hydraulics import resolve_hydraulics
+from pumplife.config.resolve.loads import Inputs
+from pumplife.config.resolve.signals import resolve_signals, resolve_speed
+from pumplife.config.schema.plant import AlertSettings, PlantSpec, PumpSpec, Targets
+
+
+def resolve_pump(name: str, plant: PlantSpec, document: Document) -> Pump | None:
+    """The pump, or None if it has problems. Each step waits for the last, so as not to repeat its problem."""
+    spec, here = plant.pumps[name], Site(document, ("pumps", name))
+    before = here.problem_count
+
+    def inherited(key: str) -> Any:
+        return getattr(spec if key in spec.model_fields_set else plant, key)
+
+    signals = resolve_signals(name, spec, inherited("max_hold"), here / "signals")
+    if here.problem_count > before:
+        return None
+    speed = resolve_speed(spec, signals[SPEED], here)
+    hydraulics = None
+    if spec.hydraulics:
+        hydraulics = resolve_hydraulics(spec.hydraulics, spec.rated_speed, signals, here / "hydraulics")
+        if hydraulics is None:
+            return None
+    targets = plant.targets.overridden_by(spec.targets)
+    pump = Pump(
+        id=name,
+        signals=signals,
+        speed=speed,
+        rated_speed_rpm=spec.rated_speed,
+        hydraulics=hydraulics,
+        preferred_region=spec.hydraulics.preferred_region if spec.hydraulics else life.PREFERRED_REGION,
+        bearings=resolve_bearings(spec, plant, Inputs(signals, spec.rated_speed, hydraulics), here),
+        design={},
+        targets=targets,
+        stopped_below_rpm=inherited("stopped_below"),
+        gaps=inherited("gaps"),
+        recent_window=inherited("recent_window"),
+        weibull_slope=inherited("weibull_slope"),
+        reliability=inherited("reliability"),
+        a1=life.reliability_factor(inherited("reliability"), edition=inherited("a1_edition")),
+        alerts=_alerts(plant, spec, targets, here),
+    )
+    if here.problem_count > before:
+        return None
+    _check_constant_loads(pump, here)
+    pump = replace(pump, design=resolve_design(spec, pump, here))
+    return pump if here.problem_count == before else None
+
+
+def _check_constant_loads(pump: Pump, here: Site) -> None:
+    forces = pump.forces(pump.operation({}, np.ones(1)))
+    for bearing in pump.bearings:
+        force, load = forces[bearing.id], here / "bearings" / bearing.id / "load"
+        if force.equivalent[0] > bearing.rating:
+            load.refuse("this load is above C, so no time could be counted. Check the units of both.")
+        if bearing.too_much_radial(force)[0]:
+            share = life.SPHERICAL_THRUST_RADIAL_SHARE
+            load.refuse(
+                f"type {bearing.type} takes a radial load of {share} Fa at most. Add a radial bearing."
+            )
+
+
+def _alerts(plant: PlantSpec, pump: PumpSpec, targets: Targets, here: Site) -> AlertSettings:
+    """Thresholds on life follow the targets, unless they are given."""
+    from_targets = {
+        "duty_life_warning": targets.rated,
+        "duty_life_critical": min(targets.maximum, targets.rated),
+        "maximum_load_life": targets.maximum,
+    }
+    alerts = AlertSettings().model_copy(update=from_targets).overridden_by(plant.alerts, pump.alerts)
+    for subject in ("duty_life", "remaining_life"):
+        keys = (f"{subject}_warning", f"{subject}_critical")
+        warning, critical = (getattr(alerts, key) / 3600 for key in keys)
+        if critical > warning:
+            owner = here if pump.alerts.model_fields_set & set(keys) else Site(here.document, ())
+            (owner / "alerts").refuse(
+                f"{keys[1]} ({critical:g} h) is above {keys[0]} ({warning:g} h). Set it lower."
+            )
+    return alerts

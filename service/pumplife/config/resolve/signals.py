@@ -1,0 +1,165 @@
+"""A pump's signals, its rule for speed, and references to signals."""
+
+import re
+from collections.abc import Mapping
+
+from pumplife.config.document import Site
+from pumplife.config.fields import PLAUSIBLE, plausible_quantity
+from pumplife.config.parts.signal import SPEED, Signal, Source, SpeedRule, state_word
+from pumplife.config.schema.plant import PumpSpec, SignalSpec
+from pumplife.config.units import Dimension, Unit, find_unit, parse_quantity, parse_unit
+from pumplife.errors import suggest
+
+_ONLY_FOR_SPEED = (Dimension.SPEED, Dimension.FREQUENCY, Dimension.RATIO, Dimension.STATE, Dimension.CURRENT)
+_FOR_OTHERS = (
+    Dimension.FORCE,
+    Dimension.FLOW,
+    Dimension.PRESSURE,
+    Dimension.POWER,
+    Dimension.DENSITY,
+    Dimension.TEMPERATURE,
+    Dimension.SPEED,
+)
+_RUNNING = ("1", "true", "on", "run", "running", "yes")
+_STOPPED = ("0", "false", "off", "stop", "stopped", "no")
+_MOST_OF_RATED_SPEED = 3  # more is a wrong scale, such as tenths of a hertz read as hertz
+
+
+def resolve_signals(pump: str, spec: PumpSpec, max_hold: float, section: Site) -> dict[str, Signal]:
+    specs = dict(spec.signals)
+    if SPEED not in specs:
+        # A speed under another name would leave the default one waiting for data that never comes.
+        if any(name.casefold() == SPEED or _tells_speed(each.unit) for name, each in specs.items()):
+            section.refuse(
+                f'the signal that tells the speed must be named "{SPEED}". '
+                "Rename it; its field can stay as it is sent."
+            )
+            return {}
+        specs = {SPEED: SignalSpec()} | specs
+
+    signals: dict[str, Signal] = {}
+    for name, each in specs.items():
+        here = section / name
+        if each.unit is None and name != SPEED:
+            here.refuse('has no unit. Add one, as in "unit: kN" or "unit: m3/h".')
+            continue
+        try:
+            dimensions = (*_ONLY_FOR_SPEED, Dimension.POWER) if name == SPEED else _FOR_OTHERS
+            unit = parse_unit(each.unit or "rpm", *dimensions)
+        except ValueError as error:
+            (here / "unit").refuse(str(error))
+            continue
+        if each.scale == 0:
+            (here / "scale").refuse("zero would erase every value. Give the real factor.")
+        if each.running_above and name != SPEED:
+            (here / "running_above").refuse(f'has an effect only on the signal "{SPEED}". Move it there.')
+        signals[name] = Signal(
+            name=name,
+            topic=each.topic or spec.topic or f"pumps/{re.sub('[+#]', '_', pump)}",
+            format=each.format or spec.format,
+            field=each.field or name,
+            column=each.column or each.field or name,
+            time_field=each.time_field or spec.time_field,
+            max_hold=each.max_hold or max_hold,
+            scale=each.scale,
+            unit=unit,
+            range=_range(each, unit, spec, here),
+            states=_states(each, unit, here),
+        )
+        _check_topic(signals[name], signals, here)
+    return signals
+
+
+def resolve_speed(spec: PumpSpec, signal: Signal, pump: Site) -> SpeedRule:
+    here, dimension = pump / "signals" / SPEED, signal.unit.dimension
+    threshold = spec.signals.get(SPEED, SignalSpec()).running_above
+    if threshold and dimension not in {Dimension.CURRENT, Dimension.POWER}:
+        (here / "running_above").refuse("is for a current or a power. Remove it, or change the unit.")
+    if dimension == Dimension.SPEED:
+        return SpeedRule()
+    if (rated := spec.rated_speed) is None:
+        cure = 'Add it to the pump, as in "rated_speed: 1475 rpm".'
+        here.refuse(f"a speed from a signal in {signal.unit.symbol} needs the rated speed. {cure}")
+    elif dimension == Dimension.RATIO:
+        return SpeedRule("percent", rated)
+    elif dimension == Dimension.STATE:
+        return SpeedRule("run_status", rated)
+    elif dimension == Dimension.FREQUENCY:
+        if spec.rated_frequency:
+            return SpeedRule("drive_frequency", rated / spec.rated_frequency)
+        cure = 'Add it to the pump, as in "rated_frequency: 50 Hz".'
+        here.refuse(f"a drive frequency needs the frequency at which the pump has its rated speed. {cure}")
+    elif threshold is None:
+        cure = f'Add it, as in "running_above: 5 {signal.unit.symbol}".'
+        here.refuse(f"a {dimension} only tells running from stopped, by a threshold. {cure}")
+    else:
+        with (here / "running_above").refusing():
+            if (above := parse_quantity(threshold, dimension)) < 0:
+                raise ValueError("is negative, so the pump would never stop. Give zero or more.")
+            return SpeedRule("threshold", rated, above)
+    return SpeedRule()
+
+
+def require_signal(name: str, dimension: Dimension, signals: Mapping[str, Signal]) -> str:
+    if name not in signals:
+        fitting = [each.name for each in signals.values() if each.unit.dimension == dimension]
+        cure = suggest(name, fitting) if fitting else "Add it under signals, with its unit."
+        raise ValueError(f'"{name}" is not one of this pump\'s signals. {cure}')
+    if (found := signals[name].unit.dimension) != dimension:
+        cure = f"Use a {dimension} signal"
+        if (found, dimension) == (Dimension.FLOW, Dimension.FORCE):
+            cure += f", or a table: {{from: {name}, table: [...]}}"
+        raise ValueError(f'"{name}" measures {found}, not {dimension}. {cure}.')
+    return name
+
+
+def signal_or_constant(written: str, dimension: Dimension, signals: Mapping[str, Signal]) -> Source:
+    if written not in signals and re.match(r"(?i)[-+.]*\d|sg\s*[\d.]", written):
+        return plausible_quantity(written, dimension)
+    return require_signal(written, dimension, signals)
+
+
+def _tells_speed(symbol: str | None) -> bool:
+    unit = find_unit(symbol or "")
+    return unit is not None and unit.dimension in _ONLY_FOR_SPEED
+
+
+def _range(spec: SignalSpec, unit: Unit, pump: PumpSpec, here: Site) -> tuple[float, float] | None:
+    if spec.range:
+        if spec.range[0] >= spec.range[1]:
+            (here / "range").refuse("the limits are out of order. Write [lowest, highest].")
+        return unit.to_inside(spec.range[0]), unit.to_inside(spec.range[1])
+    if rated := {Dimension.RATIO: 1.0, Dimension.FREQUENCY: pump.rated_frequency}.get(unit.dimension):
+        return -_MOST_OF_RATED_SPEED * rated, _MOST_OF_RATED_SPEED * rated
+    return PLAUSIBLE.get(unit.dimension)
+
+
+def _states(spec: SignalSpec, unit: Unit, here: Site) -> dict[str, float] | None:
+    if unit.dimension != Dimension.STATE:
+        for key in {"running", "stopped"} & spec.model_fields_set:
+            (here / key).refuse('is for a run status. Remove it, or write "unit: status".')
+        return None
+    for key in {"scale", "range"} & spec.model_fields_set:
+        (here / key).refuse("has no meaning for a run status. List its values under running and stopped.")
+    if bool(spec.running) != bool(spec.stopped):
+        here.refuse("running and stopped go together. Give both lists, or neither.")
+    running = dict.fromkeys(map(state_word, spec.running or _RUNNING), 1.0)
+    stopped = dict.fromkeys(map(state_word, spec.stopped or _STOPPED), 0.0)
+    if spec.running and spec.stopped and (both := running.keys() & stopped.keys()):
+        here.refuse(f'"{min(both)}" is listed as running and as stopped. Remove one.')
+    return running | stopped
+
+
+def _check_topic(signal: Signal, signals: Mapping[str, Signal], here: Site) -> None:
+    for other in signals.values():
+        if other is signal or other.topic != signal.topic or "value" not in {other.format, signal.format}:
+            continue
+        # One power reading may both tell that the pump runs and give its flow.
+        if not (
+            other.format == signal.format and other.unit.dimension == signal.unit.dimension == Dimension.POWER
+        ):
+            here.refuse(
+                f'shares "{signal.topic}" with {other.name}, but format value carries one number. '
+                "Give each signal its own topic."
+            )
+            return

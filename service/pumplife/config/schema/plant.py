@@ -1,0 +1,171 @@
+"""The keys of the plant, a pump and a signal."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pumplife import life
+from pumplife.config import fields
+from pumplife.config.fields import Delay, Duration, Name, Section, Text, at_most, either, one_of
+from pumplife.config.schema.bearing import BearingSpec, LubricationSpec, UncertaintySpec
+from pumplife.config.schema.pump_model import HydraulicsSpec, RotorSpec
+from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings
+from pumplife.tables.numbers import DecimalMark
+
+Format = Literal["json", "value"]
+Gaps = Literal["estimate", "rated", "ignore"]
+MaxHold = Annotated[Duration, at_most("366 d")]
+_EDITIONS = {"1990": 1990, "2007": 2007}
+STANDARDS = {
+    "API 610": {"rated": f"{life.RATED_TARGET_HOURS} h", "maximum": f"{life.MAXIMUM_LOAD_TARGET_HOURS} h"},
+    "ASME B73.1": dict.fromkeys(("rated", "maximum"), f"{life.ASME_B73_TARGET_HOURS} h"),
+}
+
+
+class AlertName(StrEnum):
+    DUTY_LIFE_BELOW_TARGET = "DutyLifeBelowTarget"
+    LOAD_BEYOND_MAXIMUM = "LoadBeyondMaximum"
+    REMAINING_LIFE_LOW = "RemainingLifeLow"
+    DESIGN_BELOW_TARGET = "DesignBelowTarget"
+    OUTSIDE_RATING_RANGE = "OutsideRatingRange"
+    TELEMETRY_STALE = "TelemetryStale"
+    TELEMETRY_IMPLAUSIBLE = "TelemetryImplausible"
+
+
+class Targets(Section):
+    """The least system L10h at rated duty and at maximum load; or "API 610" or "ASME B73.1"."""
+
+    rated: Duration = life.RATED_TARGET_HOURS * 3600
+    maximum: Duration = life.MAXIMUM_LOAD_TARGET_HOURS * 3600
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_name(cls, data: Any) -> Any:
+        if not isinstance(data, str):
+            return data
+        for name, hours in STANDARDS.items():
+            if fields.as_word(name) == fields.as_word(data):
+                return hours
+        raise ValueError(
+            f'"{data}" is not known here. Write "API 610", '
+            f'"ASME B73.1" or {{rated: 40000 h, maximum: 25000 h}}.'
+        )
+
+
+class AlertSettings(Section):
+    duty_life_warning: Duration = life.RATED_TARGET_HOURS * 3600
+    duty_life_critical: Duration = life.MAXIMUM_LOAD_TARGET_HOURS * 3600
+    duty_life_after: Delay = 3600.0
+    maximum_load_life: Duration = life.MAXIMUM_LOAD_TARGET_HOURS * 3600
+    maximum_load_for: Annotated[Delay, at_most("24 h")] = 600.0
+    remaining_life_warning: Duration = 4380 * 3600.0  # six months: time to order parts and plan a stop
+    remaining_life_critical: Duration = 720 * 3600.0
+    rating_range_for: Annotated[Delay, at_most("24 h")] = 600.0
+    telemetry_for: Annotated[Delay, at_most("2 h")] = 60.0
+    hysteresis: fields.Uncertainty = 0.05
+    disabled: tuple[AlertName, ...] = ()
+
+
+class SignalSpec(Section):
+    topic: fields.Topic | None = None
+    format: Annotated[Format, one_of(Format)] | None = None
+    time_field: Text | None = None
+    max_hold: MaxHold | None = None
+    field: Text | None = None
+    """Where it is in a payload, such as drive.hz. Default: the signal's name."""
+    column: Text | None = None
+    """Its heading in a file. Default: the field."""
+    scale: float = 1.0
+    unit: Text | None = None
+    """Of the value after scale. For speed: rpm, Hz, percent, status, or a current or power."""
+    range: tuple[float, float] | None = None
+    """Lowest and highest, in unit. Anything else is a sensor fault."""
+    running_above: Text | None = None
+    """For a speed told by current or power: the pump runs at rated speed above this."""
+    running: tuple[Text, ...] = ()
+    """For a run status: what it sends while the pump runs."""
+    stopped: tuple[Text, ...] = ()
+
+
+def _an_hour_at_least(seconds: float) -> float:
+    if seconds < 3600:
+        raise ValueError('is under an hour, and "m" is minutes. Give days, as in "30 d".')
+    return seconds
+
+
+class SharedSpec(Section):
+    """What may be set for the plant, and again for a pump."""
+
+    max_hold: MaxHold = 1800.0
+    """How long a value counts with no new sample. Default: 30 min."""
+    stopped_below: fields.Speed = 10.0
+    gaps: Annotated[Gaps, one_of(Gaps)] = "estimate"
+    """How unknown time is charged."""
+    recent_window: Annotated[Duration, at_most("50 y"), AfterValidator(_an_hour_at_least)] = 30 * 86_400.0
+    """The duty from which remaining life and alerts are calculated. Default: 30 d."""
+    weibull_slope: Annotated[float, Field(ge=0.5, le=5)] = life.WEIBULL_SLOPE
+    reliability: fields.Reliability = 0.9
+    """Of the modified life."""
+    a1_edition: Annotated[
+        Literal[1990, 2007], BeforeValidator(lambda year: _EDITIONS.get(str(year), year))
+    ] = 2007
+    """Of ISO 281, for the reliability factor."""
+    load_uncertainty: UncertaintySpec = UncertaintySpec()
+    targets: Targets = Targets()
+    alerts: AlertSettings = AlertSettings()
+
+
+class PumpSpec(SharedSpec):
+    template: Name | None = None
+    """One of the plant's templates, which supplies the keys that are not given here."""
+    topic: fields.Topic | None = None
+    format: Annotated[Format, one_of(Format)] = "json"
+    time_field: Text | None = None
+    """The field with the timestamp, or "none" for the time of receipt."""
+    rated_speed: fields.Speed | None = None
+    """That at which tables, curves and design points hold."""
+    rated_frequency: fields.Frequency | None = None
+    """The drive frequency at rated speed."""
+    rated_point: dict[Name, str] = Field(default_factory=dict)
+    """The signals' values at rated duty, for the design check and for "gaps: rated"."""
+    maximum_point: dict[Name, str] = Field(default_factory=dict)
+    """The signals' values at maximum load, for the design check."""
+    installed: fields.Moment | None = None
+    temperature: Text | None = None
+    """For all its bearings: a signal's name or a constant."""
+    lubrication: LubricationSpec | None = None
+    """For all its bearings that have no aISO or lubrication of their own."""
+    signals: dict[Name, SignalSpec] = Field(default_factory=dict)
+    hydraulics: HydraulicsSpec | None = None
+    rotor: RotorSpec | None = None
+    bearings: dict[Name, BearingSpec] = Field(min_length=1)
+
+
+class CatalogueSpec(Section):
+    catalogue: (
+        Annotated[fields.LocalPath | list[fields.LocalPath], either(fields.LocalPath, list[fields.LocalPath])]
+        | None
+    ) = None
+    """One or more CSV files of bearing ratings."""
+    catalogue_decimal: DecimalMark | None = None
+    """How to read numbers such as 1,480 in them, if they leave it unclear."""
+
+
+class PlantSpec(SharedSpec, CatalogueSpec):
+    state_dir: fields.LocalPath = Field(default=Path("state"), validate_default=True)
+    """Holds the ledger. Relative to this file."""
+    site: Name | None = None
+    """A label on every output."""
+    timezone: fields.Timezone = "UTC"
+    """For times with no offset, and for due dates."""
+    publish_every: Duration = 10.0
+    settle_after: Annotated[Duration, at_most("50 y")] = 72 * 3600.0
+    """How long late samples can change known time. Default: 72 h."""
+    http: HttpSettings = HttpSettings()
+    mqtt: MqttSettings = MqttSettings()
+    influxdb: InfluxSettings | None = None
+    templates: dict[Name, PumpSpec] = Field(default_factory=dict)
+    """Keys that several pumps share. In their text, {pump} stands for the pump's name."""
+    pumps: dict[Name, PumpSpec] = Field(min_length=1)

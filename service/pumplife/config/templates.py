@@ -1,0 +1,94 @@
+"""Pump templates: each pump's keys laid over those of its template, before anything is validated."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pumplife.config.document import Document, Finding, Place
+from pumplife.errors import suggest
+
+UNSET = "unset"
+"""As a value, it removes the key that a template gives."""
+
+_NAME = "{pump}"
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A value and where it is written. A section holds a dictionary of these."""
+
+    written_at: Place
+    content: Any
+
+
+def apply_templates(document: Document) -> list[Finding]:
+    """Rewrites `document.data` with each pump complete and no templates. Returns warnings."""
+    data = document.data
+    if not isinstance(data, dict) or not isinstance(pumps := data.get("pumps"), dict):
+        return []
+    templates = data.pop("templates", None) or {}
+    if not isinstance(templates, dict) or not all(isinstance(each, dict) for each in templates.values()):
+        document.refuse(("templates",), "needs a name for each template, and a pump's keys under that name.")
+        document.raise_problems()
+    used: set[str] = set()
+
+    def expanded(place: Place, section: Any, chain: tuple[str, ...]) -> _Value:
+        own = _wrap(place, section)
+        if not isinstance(section, dict) or "template" not in section:
+            return own
+        name = section["template"]
+        if not isinstance(name, str) or name not in templates:
+            cure = suggest(str(name), templates) if templates else "Add it under templates."
+            document.refuse((*place, "template"), f'there is no template "{name or ""}". {cure}')
+        elif name in chain:
+            document.refuse((*place, "template"), f'"{name}" comes to include itself. Remove this key.')
+        else:
+            used.add(name)
+            return _overlay(expanded(("templates", name), templates[name], (*chain, name)), own, document)
+        return own
+
+    complete = {name: expanded(("pumps", name), pump, ()) for name, pump in pumps.items()}
+    document.raise_problems()
+    pumps |= {name: _unwrap(pump, ("pumps", name), document) for name, pump in complete.items()}
+    return [
+        Finding(("templates", name), "no pump uses it, so it was not checked.")
+        for name in templates
+        if name not in used
+    ]
+
+
+def _wrap(place: Place, content: Any) -> _Value:
+    if isinstance(content, dict):
+        return _Value(place, {key: _wrap((*place, key), each) for key, each in content.items()})
+    return _Value(place, content)
+
+
+def _overlay(base: _Value, own: _Value, document: Document) -> _Value:
+    """Sections merge key by key. Anything else, a list included, is replaced whole."""
+    if own.content is None:
+        if not isinstance(base.content, dict):
+            message = f'has no value. Give one, write "{UNSET}" to drop the template\'s, or remove the key.'
+            document.refuse(own.written_at, message)
+        return base
+    if not (isinstance(base.content, dict) and isinstance(own.content, dict)):
+        return own
+    merged = dict(base.content)
+    for key, each in own.content.items():
+        if key in merged and each.content == UNSET:
+            del merged[key]
+        elif each.content == UNSET:
+            document.refuse(each.written_at, f"the template has no such key to unset. {suggest(key, merged)}")
+        else:
+            merged[key] = _overlay(merged[key], each, document) if key in merged else each
+    return replace(own, content=merged)
+
+
+def _unwrap(value: _Value, place: Place, document: Document) -> Any:
+    if value.written_at != place:
+        document.lines.pop(place, None)
+        document.origins[place] = document.origin(value.written_at)
+    if isinstance(value.content, dict):
+        return {key: _unwrap(each, (*place, key), document) for key, each in value.content.items()}
+    if isinstance(value.content, list):
+        rows = (_wrap((*value.written_at, row), each) for row, each in enumerate(value.content))
+        return [_unwrap(each, (*place, row), document) for row, each in enumerate(rows)]
+    return value.content.replace(_NAME, str(place[1])) if isinstance(value.content, str) else value.content
