@@ -161,3 +161,11 @@ def test_hours_outside_the_rating_range(tmp_path):
     ]
     (bearing,) = status_of(make_plant(tmp_path, simple_pump()), readings, T0 + 5 * HOUR)["bearings"]
     assert (bearing["overloaded_hours"], bearing["underloaded_hours"]) == (2, 1)
+
+
+def test_a_small_sure_load_does_not_narrow_the_range_of_an_unsure_one(tmp_path):
+    keys = {"type": "deep_groove_ball", "C0": "10 kN", "f0": 13, "load": {"radial": "load", "axial": "10 N"}}
+    status = after_a_day(
+        tmp_path, simple_pump(keys, load_uncertainty={"measured": "30 %", "constant": "1 %"})
+    )
+    assert status["system"]["l10h_low"] == exactly(375 / 1.3**3)

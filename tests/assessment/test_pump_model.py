@@ -113,7 +113,7 @@ def test_time_on_the_flat_of_the_curve_is_counted_and_called_doubtful(tmp_path):
         readings += steady(start, stop, discharge_pressure=head * 1000 * G / examples.PSI)
     status = status_of(plant, readings, T0 + 4 * HOUR)
     assert (status["flow"]["doubtful_hours"], status["running_hours"]) == (1, 4)
-    assert "too flat to tell the flow" in status["notes"][0]
+    assert "too flat or too short" in status["notes"][0]
 
 
 def test_rotor_statics_with_a_pulley_and_stages(tmp_path):
@@ -214,3 +214,45 @@ def test_order_duplicates_and_settlement_change_nothing_with_a_pump_model(tmp_pa
                 expected = exactly(examples.consumed(examples.variable_speed, rows, bearing["id"]))
                 assert bearing["consumed_measured"] == expected
                 assert sum(band["consumed"] for band in bearing["flow_bands"]) == expected
+
+
+@pytest.mark.parametrize(("feet", "known", "doubtful"), [(200, 1, 0), (228, 1, 1), (240, 0, 0)])
+def test_a_closed_valve_is_not_read_as_the_first_row_of_a_short_curve(tmp_path, feet, known, doubtful):
+    pump = changed(
+        without(FIXED, "maximum_point"), "hydraulics.curve.head", FIXED["hydraulics"]["curve"]["head"][1:]
+    )
+    assert "does not reach shut-off" in make_plant(tmp_path, pump).warnings[0]
+    discharge = feet * examples.FOOT * 1000 * G / examples.PSI
+    flow = after_an_hour(tmp_path, pump, speed=1, suction_pressure=0, discharge_pressure=discharge)["flow"]
+    assert (flow["known_hours"], flow["doubtful_hours"]) == (known, doubtful)
+
+
+def test_a_dead_gauge_beside_a_flow_meter_is_a_fault_and_not_a_light_load(tmp_path):
+    pump = changed(VARIABLE, "signals.differential_pressure", {"unit": "bar"})
+    sound, dead = (
+        after_an_hour(tmp_path, pump, speed=50, flow=150, differential_pressure=bar) for bar in (8, 0)
+    )
+    assert forces(sound)["drive_end"][1] == exactly(0.004 * 8e5 + 200)
+    assert dead["unknown_hours"] == 1
+    assert "a head of 0 m where the curve has 94 m" in dead["alerts"][0]["message"]
+
+
+def test_time_beyond_the_end_of_a_curve_is_noted(tmp_path):
+    assert "ran beyond the end" in after_an_hour(tmp_path, VARIABLE, speed=50, flow=590)["notes"][0]
+    assert after_an_hour(tmp_path, VARIABLE, speed=50, flow=430)["notes"] == []
+
+
+def test_the_summary_says_when_most_hours_have_no_flow(tmp_path):
+    readings = [*steady(T0, T0 + DAY, speed=1200, load=5), (T0, "flow", 100)]
+    summary = status_of(make_plant(tmp_path, metered()), readings, T0 + DAY)["flow"]["summary"]
+    assert summary == "All the 0.5 h with a known flow were in the preferred region."
+
+
+@pytest.mark.parametrize(("thrust", "axial"), [(6, [6500, 500]), (-6, [500, 6500])])
+def test_the_sign_of_the_thrust_tells_which_opposed_bearing_takes_it(tmp_path, thrust, axial):
+    one = {"type": "tapered_roller", "C": "60 kN", "e": 0.37, "Y": 1.6, "load": {"radial": "1.6 kN"}}
+    pump = simple_pump() | {
+        "bearings": {"a": changed(one, "load.axial", "load"), "b": one | {"opposed_to": "a"}}
+    }
+    status = after_an_hour(tmp_path, pump, speed=1200, load=thrust)
+    assert [each["present_axial_n"] for each in status["bearings"]] == exactly(axial)

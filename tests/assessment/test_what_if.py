@@ -9,7 +9,18 @@ from pumplife.errors import UserError
 from pumplife.ledger import Ledger
 from tests.support import examples
 from tests.support.oracle import exactly
-from tests.support.plants import DAY, HOUR, PUMP, T0, make_plant, samples_for, simple_pump, status_of, steady
+from tests.support.plants import (
+    DAY,
+    HOUR,
+    PUMP,
+    T0,
+    changed,
+    make_plant,
+    samples_for,
+    simple_pump,
+    status_of,
+    steady,
+)
 from tests.support.service import pumplife, pumplife_json
 
 VARIABLE = examples.example("variable-speed")["pump"]
@@ -57,11 +68,11 @@ def test_a_scattered_duty_is_rated_within_a_percent(tmp_path, speed, least):
         for n, row in enumerate(rows)
         for name, key in (("speed", "hz"), ("flow", "flow"))
     ]
-    changed = [
+    altered = [
         {"hz": row["hz"] * speed, "flow": max(row["flow"], least * 6 * row["hz"]) * speed} for row in rows
     ]
     for bearing in supposing(tmp_path, VARIABLE, readings, speed=speed, minimum_flow_ratio=least).bearings:
-        really = 1500 / examples.consumed(examples.variable_speed, changed, bearing.id)
+        really = 1500 / examples.consumed(examples.variable_speed, altered, bearing.id)
         assert bearing.after.l10h == pytest.approx(really, rel=0.01 if (speed, least) != (1, 0) else 1e-9)
 
 
@@ -103,3 +114,32 @@ def test_the_command_reads_the_ledger_or_files_and_changes_nothing(tmp_path):
     ):
         result = pumplife("what-if", "P-101", *arguments, cwd=tmp_path)
         assert (result.returncode, words in result.stderr) == (2, True)
+
+
+def test_two_tables_on_one_meter_both_follow_the_speed(tmp_path):
+    falling = {"from": "flow", "table": [["0 m3/h", "0 kN"], ["100 m3/h", "3 kN"], ["420 m3/h", "1 kN"]]}
+    pump = changed(PUMP, "bearings.drive_end.load.axial", falling)
+    pump["bearings"]["non_drive_end"]["load"]["equivalent"] = PUMP["bearings"]["drive_end"]["load"]["radial"]
+    result = supposing(tmp_path, pump, steady(T0, T0 + DAY, speed=1500, flow=150), speed=1.2)
+    assert result.bearings[0].after.l10h == exactly(result.bearings[0].before.l10h / 1.2**7)
+
+
+def test_the_last_reading_of_a_density_has_no_say(tmp_path):
+    pump = changed(changed(VARIABLE, "signals.rho", {"unit": "kg/m3"}), "hydraulics.density", "rho")
+    del pump["maximum_point"]
+    readings = [
+        *steady(T0, T0 + DAY, speed=50, flow=90, rho=998),
+        *steady(T0 + DAY, T0 + DAY + 1, speed=0, rho=0),
+    ]
+    result = supposing(
+        tmp_path, changed(pump, "rated_point.rho", "998 kg/m3"), readings, minimum_flow_ratio=0.7
+    )
+    really = examples.consumed(examples.variable_speed, [{"hz": 50, "flow": 210}], "drive_end")
+    assert result.bearings[1].after.l10h == exactly(0.5 / really)
+    del pump["rated_point"]
+    with pytest.raises(UserError, match="a value in rated_point"):
+        supposing(tmp_path, pump, readings, minimum_flow_ratio=0.7)
+
+
+def test_a_rating_too_small_for_the_formula_is_noted(tmp_path):
+    assert "does not hold" in supposing(tmp_path, simple_pump(), DAY_OF_DUTY, ratings={"only": 9e3}).notes[-1]

@@ -171,3 +171,14 @@ def test_what_it_prints():
         "91.1 91.1",
     ):
         assert words in printed
+
+
+def test_a_target_in_years_is_in_the_stated_calendar():
+    assert calc("--C 15kN --P 5kN --speed 1200 --target '10 y' --hours-per-day 8")["target_hours"] == exactly(
+        29_200
+    )
+
+
+def test_what_had_no_effect_or_looks_mistyped_is_noted():
+    notes = " ".join(calc("--type roller --P 500kN --speed 1.480 --Cu 400kN")["notes"])
+    assert ("Cu had no effect" in notes, "only 1.48 rpm" in notes) == (True, True)

@@ -270,6 +270,11 @@ def test_files_saved_on_windows(load, encoding):
     assert load(("# 40 °C\n" + GOOD).replace("\n", "\r\n"), encoding).pumps == load(GOOD).pumps
 
 
+def test_a_degree_sign_in_a_windows_code_page(load):
+    text = GOOD.replace("{unit: kN}", "{unit: kN}\n      hot: {unit: °C}")
+    assert load(text, "cp1252").pumps == load(text).pumps
+
+
 def test_letter_case_is_forgiven_in_fixed_words(load):
     plant = load(GOOD.replace("deep_groove_ball", "Deep_Groove_Ball") + "timezone: utc")
     assert (plant.pumps, plant.timezone.key) == (load(GOOD).pumps, "UTC")
@@ -373,8 +378,8 @@ def test_doubtful_but_legal_settings_are_warned_of(load):
             10 / 3,
         ),
         (
-            {"type": "tapered_roller", "arrangement": "Back to back", "e": 2, "Y1": 1.8, "Y2": 2.7},
-            2 + 1.8 * 3,
+            {"type": "tapered_roller", "arrangement": "Back to back", "e": 0.37, "Y1": 1.8, "Y2": 2.7},
+            0.67 * 2 + 2.7 * 3,
             171,
             10 / 3,
         ),
@@ -390,7 +395,7 @@ def test_doubtful_but_legal_settings_are_warned_of(load):
             100,
             10 / 3,
         ),
-        ({"type": "thrust_roller", "derating": "90 %", "load": {"axial": "3 kN"}}, 3, 90, 10 / 3),
+        ({"type": "thrust_roller", "load": {"axial": "3 kN"}}, 3, 100, 10 / 3),
         ({"type": "thrust_ball", "load": {"axial": "3 kN"}}, 3, 100, 3),
         ({"type": "cylindrical_roller", "load": {"radial": "-2 kN"}}, 2, 100, 10 / 3),
     ],

@@ -131,6 +131,7 @@ def test_a_template_cannot_include_itself_and_an_idle_one_is_warned_of(load):
         "\ufeffname,type,C_kN,C0,f0,C (mm),e,Y,price\n6309,deep_groove_ball,61.1,29500 "
         "N,13.3,25,0.3,-,12\nx,,tbd\n",
         CATALOGUE + CATALOGUE,
+        CATALOGUE.upper(),
     ],
 )
 def test_a_catalogue_as_people_save_it(load, catalogue):
@@ -147,7 +148,7 @@ def test_a_catalogue_as_people_save_it(load, catalogue):
         (CATALOGUE.replace("61.1", "0"), 'bearings.csv:2 C (kN): "0 kN" is not above zero'),
         (CATALOGUE.replace("61.1", "n/a"), 'bearings.csv:2: "n/a" under "C (kN)" is not a number'),
         (CATALOGUE.replace("C0 (kN)", "C0 (N)"), "bearings.csv:2 C0 (N): is 0.000483 times C"),
-        (CATALOGUE.replace("d (mm)", "D (mm)"), "bearings.csv:1: columns 6 and 7 are both D"),
+        (CATALOGUE.replace("C0 (kN)", "Cr (kN)"), "bearings.csv:1: columns 3 and 4 are both C"),
         (CATALOGUE.replace("designation", "code"), 'bearings.csv:1: there is no column "designation"'),
         ("designation;C (N)\n6309;61.100\n", "Add catalogue_decimal: point or catalogue_decimal: comma"),
         (
@@ -194,3 +195,10 @@ def test_the_schema_takes_every_example_and_finds_mistakes():
         ("pumps", "pump"),
     ):
         assert not valid(FLEET.replace(old, new)), new
+
+
+def test_another_designation_does_not_inherit_the_ratings_of_the_template(load):
+    plant = load(FLEET + "  C: {template: base, bearings: {nde: {designation: 6309}, de: {C: 55 kN}}}")
+    own, replaced = plant.pumps["C"].bearings
+    assert (own.rating, replaced.rating, replaced.type) == (55_000, 61_100, "deep_groove_ball")
+    assert ['replaces the catalogue\'s "61.1 kN"' in each for each in plant.warnings] == [True]

@@ -41,6 +41,29 @@ def head(*metres):
         (CELL, {"bearings.radial.Cu": GONE}, "radial: aISO from lubrication needs Cu"),
         (CELL, {"bearings.radial.dm": "87.5 m"}, "dm: comes to 87500 mm"),
         (CELL, {"bearings.thrust_pair.d": "140 mm"}, "d: the bore is not under"),
+        (CELL, {"bearings.thrust_pair.dm": "950 mm"}, "dm: is not between d and D"),
+        (CELL, {"lubrication.viscosity_40": "220 cSt"}, "is not that of ISO VG 68"),
+        (
+            CELL,
+            {
+                "bearings.thrust_pair.load": {"equivalent": "thrust"},
+                "bearings.thrust_pair.rated_load": {"axial": "2 kN"},
+            },
+            "needs radial too",
+        ),
+        (VARIABLE, {"rotor.span": "200 m"}, "span: comes to 200000 mm"),
+        (VARIABLE, {"maximum_point.flow": "-90 m3/h"}, "maximum_point: lies off the pump's curve"),
+        (FIXED, {"rated_point.flow": "2900 m3/h"}, "rated_point: lies off the pump's curve"),
+        (FIXED, {"bearings.drive_end.f0": 131}, "It must be at most 25"),
+        (FIXED, {"bearings.drive_end": TAPERED | {"e": 3.7}}, "P jumps 6.3-fold"),
+        (
+            FIXED,
+            {
+                "bearings.non_drive_end": TAPERED | {"opposed_to": "drive_end", "load": {"axial": "1 kN"}},
+                "bearings.drive_end": TAPERED | {"load": {"axial": "1 kN"}},
+            },
+            "the two would cancel",
+        ),
         (CELL, {"bearings.radial.aISO": 60}, "It must be at most 50"),
         (
             CELL,
@@ -68,7 +91,7 @@ def head(*metres):
         (CELL, {"a1_edition": 2000}, 'a1_edition: "2000" is not known here'),
         (VARIABLE, {"rotor.span": GONE}, "rotor.span: is missing. Add the distance"),
         (VARIABLE, {"rotor.overhang": GONE}, "rotor: layout overhung needs overhang"),
-        (VARIABLE, {"rotor.overhang": "220 m"}, "overhang: is over ten times the span"),
+        (VARIABLE, {"rotor.overhang": "2.2 m"}, "overhang: is over ten times the span"),
         (VARIABLE, {"rotor.weight": GONE}, "rotor.weight: is missing"),
         (VARIABLE, {"rotor.coupling_load": "1 kN"}, "coupling_load and coupling_overhang go together"),
         (VARIABLE, {"rotor.thrust_bearing": "non_drive_end"}, "type cylindrical_roller takes no axial load"),
@@ -130,3 +153,15 @@ def test_no_key_can_be_left_out_or_garbled_to_a_traceback(tmp_path):
                     refusals += str(error).splitlines()
     assert len(refusals) > 400
     assert [line for line in refusals if not line.endswith((".", "?", ","))] == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"maximum_point.thrust": "1 kN"}, "less than the rated point"),
+        ({"bearings.radial.type": "roller", "bearings.radial.X1": 0.56}, "P can be under Fr"),
+    ],
+)
+def test_warned_of(tmp_path, changes, words):
+    (warning,) = make_plant(tmp_path, edited(CELL, changes)).warnings
+    assert words in warning

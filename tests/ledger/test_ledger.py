@@ -282,3 +282,18 @@ def test_a_new_load_model_applies_from_then_on_is_logged_and_keeps_each_basis(tm
     with Ledger.open_readonly(make_plant(tmp_path, PUMP)) as ledger:
         (event,) = ledger.events_after(0)
     assert (event.kind, event.detail["changed"]) == ("load_model", ["bearings.only.loads", "signals.load"])
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "factor"),
+    [
+        ({"derating": 0.8}, {"derating": [["150 °C", 1], ["200 °C", 0.8]], "temperature": "200 °C"}, 0.8),
+        ({"derating": [["150 °C", 1], ["200 °C", 0.8]], "temperature": "200 °C"}, {"derating": 0.8}, 0.8),
+        ({"type": "angular_contact_ball"}, {"type": "angular_contact_ball", "arrangement": "tandem"}, 1),
+        ({"type": "angular_contact_ball", "arrangement": "tandem"}, {"type": "angular_contact_ball"}, 1.62),
+    ],
+)
+def test_a_change_of_derating_or_arrangement_leaves_history_as_it_was(tmp_path, before, after, factor):
+    session(tmp_path, simple_pump(before), steady(T0, T0 + DAY, **DUTY), T0 + DAY)
+    (bearing,) = session(tmp_path, simple_pump(after), [], T0 + DAY)["bearings"]
+    assert [bearing["consumed"], bearing["histogram"][0]["consumed"]] == exactly([24 / 375 / factor**3] * 2)

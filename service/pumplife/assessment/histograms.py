@@ -17,12 +17,10 @@ _FLOW_BASES = {"meter": "measured", "pressure": "head_curve", "power": "power_cu
 
 
 def histogram(bearing: Bearing, cells: Cells) -> tuple[HistogramCell, ...]:
-    sums = grouped_by(cells, "speed_bin", "load_bin")
+    sums, damages = _summed(bearing, cells, "speed_bin", "load_bin")
     columns = sums[["speed_bin", "load_bin", "micros", "revolutions"]].tolist()
     result = []
-    for (speed_bin, load_bin, micros, revolutions), used in zip(
-        columns, damage(bearing, sums).tolist(), strict=True
-    ):
+    for (speed_bin, load_bin, micros, revolutions), used in zip(columns, damages, strict=True):
         lightest, heaviest = bins.bounds(bins.LOAD_EDGES, load_bin)
         slowest, fastest = bins.bounds(bins.SPEED_EDGES_RPM, speed_bin)
         result.append(
@@ -50,11 +48,9 @@ def flow_bands(bearing: Bearing, cells: Cells) -> tuple[FlowBand, ...]:
     with_flow = cells[cells["flow_bin"] != bins.NO_FLOW]
     if not len(with_flow):
         return ()
-    sums = grouped_by(with_flow, "flow_bin")
+    sums, damages = _summed(bearing, with_flow, "flow_bin")
     bands = []
-    for (number, micros), used in zip(
-        sums[["flow_bin", "micros"]].tolist(), damage(bearing, sums).tolist(), strict=True
-    ):
+    for (number, micros), used in zip(sums[["flow_bin", "micros"]].tolist(), damages, strict=True):
         low, high = bins.flow_bounds(number)
         bands.append(FlowBand(low, finite(high), micros / clock.HOUR, used))
     return tuple(bands)
@@ -80,8 +76,16 @@ def flow_status(pump: Pump, duty: PumpDuty, wear: Wear) -> FlowStatus | None:
         doubtful_hours=hours_in(wear.cells[wear.cells["marks"] & DOUBTFUL_FLOW > 0]),
         preferred_share=_shares(bands, *pump.preferred_region)[0] if bands else None,
         recent_preferred_share=_shares(recent, *pump.preferred_region)[0] if recent else None,
-        summary=_summary(bands, pump.preferred_region, bearing.id) if bands else None,
+        summary=_summary(bands, pump.preferred_region, wear) if bands else None,
     )
+
+
+def _summed(bearing: Bearing, cells: Cells, *keys: str) -> tuple[Cells, list[float]]:
+    """The cells by these keys, with their damage. That depends on the marks, so it is summed as a moment."""
+    rated = cells.copy()
+    rated["modified_moment"] = damage(bearing, cells)
+    sums = grouped_by(rated, *keys)
+    return sums, sums["modified_moment"].tolist()
 
 
 def _shares(bands: Sequence[FlowBand], low: float, high: float) -> tuple[float, float]:
@@ -94,21 +98,22 @@ def _shares(bands: Sequence[FlowBand], low: float, high: float) -> tuple[float, 
     )
 
 
-def _summary(bands: Sequence[FlowBand], preferred: tuple[float, float], bearing: str) -> str:
+def _summary(bands: Sequence[FlowBand], preferred: tuple[float, float], wear: Wear) -> str:
     """Names the range, outside the preferred one, where the damage most outweighs the hours."""
     tenths = [step / 10 for step in range(1, 20)]
     lows = [*(edge for edge in tenths if edge < preferred[0] - 1e-9), preferred[0]]
     highs = [*(edge for edge in reversed(tenths) if edge > preferred[1] + 1e-9), preferred[1]]
     ranges = [(f"below {_percent(edge)}", *_shares(bands, 0, edge)) for edge in lows]
     ranges += [(f"above {_percent(edge)}", *_shares(bands, edge, np.inf)) for edge in highs]
+    known = sum(band.hours for band in bands)
+    of = "the hours" if known > 0.99 * wear.running_hours else f"the {known:,.1f} h with a known flow"
     if not (visited := [each for each in ranges if each[1]]):
-        return "All the hours were in the preferred region."
-    where, hours, harm = max(
-        visited, key=lambda each: round(each[2] - each[1], 9)
-    )  # of equals, the narrowest
+        return f"All {of} were in the preferred region."
+    # Of equals, the first, which is the narrowest.
+    where, hours, harm = max(visited, key=lambda each: round(each[2] - each[1], 9))
     return (
-        f"{_percent(hours).capitalize()} of the hours, {where} of best-efficiency flow, "
-        f"did {_percent(harm)} of the damage to {bearing}."
+        f"{_percent(hours).capitalize()} of {of}, {where} of best-efficiency flow, "
+        f"did {_percent(harm)} of the damage to {wear.bearing.id}."
     )
 
 

@@ -7,7 +7,7 @@ from pumplife.assessment.status import FlowStatus
 from pumplife.assessment.wear import Wear, damage_by_basis, has_life_factor, hours_in
 from pumplife.config import Pump
 from pumplife.ledger import PumpDuty
-from pumplife.ledger.tally import NOT_DERATED, THIN_FILM
+from pumplife.ledger.tally import EXTRAPOLATED, NOT_DERATED, THIN_FILM
 
 _USUAL_SPEEDS = (0.15, 1.5)  # of rated speed
 
@@ -20,12 +20,13 @@ def notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear], flow: FlowStatus | 
     if duty.model_changed and duty.model_changed > duty.recent_since:
         yield (
             f"The load model changed at {clock.format_instant(duty.model_changed)}. "
-            "The time before that stays as it was counted, also in the recent duty."
+            "Time before that keeps the loads it was counted with, also in the recent duty."
         )
     yield from _on_speed(pump, wears[0])
     if flow and flow.doubtful_hours > 0.01 * flow.known_hours:
         yield (
-            f"For {flow.doubtful_hours:,.1f} h the pump ran where its curve is too flat to tell the flow. "
+            f"For {flow.doubtful_hours:,.1f} h the pump ran where its curve is too flat or too short to "
+            "tell the flow. "
             "The flow and the loads of those hours are doubtful."
         )
     for wear in wears:
@@ -84,6 +85,11 @@ def _on_loads(wear: Wear) -> Iterator[str]:
         yield (
             f"{bearing.id} has {hot:,.1f} running hours with no temperature, "
             "which are counted with no derating."
+        )
+    if (beyond := hours_in(cells[cells["marks"] & EXTRAPOLATED > 0])) > 0.01 * wear.running_hours:
+        yield (
+            f"For {beyond:,.1f} h {bearing.id} ran beyond the end of its load table, pump curve or derating "
+            "table, and the end value was held. Check the signal's unit, or add rows."
         )
     if thin := hours_in(cells[cells["marks"] & THIN_FILM > 0]):
         yield (

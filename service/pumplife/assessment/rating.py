@@ -142,6 +142,8 @@ def _notes(bearing: Bearing, forces: Forces, rating: BearingRating) -> Iterator[
             f"{bearing.id}: P of {lightest / 1000:,.3g} kN is under the minimum load of "
             f"{bearing.minimum_load / 1000:,.3g} kN. It may skid, which L10 does not allow for."
         )
+    if bearing.factor_doubt:
+        yield f"{bearing.id}: {bearing.factor_doubt}"
     if bearing.too_much_radial(forces).any():
         yield (
             f"{bearing.id}: Fr is over {life.SPHERICAL_THRUST_RADIAL_SHARE} Fa, which this type cannot take."

@@ -4,6 +4,7 @@ import numpy as np
 
 from pumplife import clock
 from pumplife.config import Pump
+from pumplife.config.parts.hydraulics import Operation
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.timeline import MAX_SPEED_RPM, State
 
@@ -37,19 +38,9 @@ def implausible(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
     segment = _latest_fault(pump, duty, (State.OUT_OF_RANGE, State.OVERLOAD, State.OFF_CURVE), firing=firing)
     if segment is None:
         return None
-    if (
-        tail.state[segment] == State.OFF_CURVE
-        and (model := pump.hydraulics)
-        and (curve := model.inverted_curve)
-    ):
-        what, unit, scale = ("power", "kW", 1000) if model.flow_from == "power" else ("head", "m", 1)
-        return (
-            f"The {what} comes to {tail.at.curve_reading[segment] / scale:,.4g} {unit} at rated speed, "
-            "off the "
-            f"curve's {min(curve.values) / scale:,.4g} to {max(curve.values) / scale:,.4g} {unit}, "
-            f"{_consequence(pump)}. Check the sensors, the density and the curve, "
-            "and that the pump is not dry."
-        )
+    if tail.state[segment] == State.OFF_CURVE:
+        cure = "Check the sensors, the density and the curve, and that the pump is not dry or shut in."
+        return f"{_off_curve(tail.at, segment)}, {_consequence(pump)}. {cure}"
     if tail.state[segment] == State.OVERLOAD:
         bearing = pump.bearings[tail.culprit[segment]]
         return (
@@ -67,6 +58,21 @@ def implausible(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
     return (
         f"{signal.name} reads {shown(value):,.6g} {signal.unit.symbol}, outside {bound}, "
         f"{_consequence(pump)}. Check the sensor, its scale and its unit."
+    )
+
+
+def _off_curve(at: Operation, segment: int) -> str:
+    model = at.hydraulics
+    if model is None or (curve := model.inverted_curve) is None or at.head_mismatch[segment]:
+        return (
+            f"The pressures give a head of {at.measured_head[segment]:,.4g} m where the curve has "
+            f"{at.curve_head[segment]:,.4g} m"
+        )
+    what, unit, scale = ("power", "kW", 1000) if model.flow_from == "power" else ("head", "m", 1)
+    ends = f"{min(curve.values) / scale:,.4g} to {max(curve.values) / scale:,.4g} {unit}"
+    return (
+        f"The {what} comes to {at.curve_reading[segment] / scale:,.4g} {unit} at rated speed, "
+        f"off the curve's {ends}"
     )
 
 

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from pumplife import clock, life
 from pumplife.config import Bearing, Pump
+from pumplife.config.parts.bearing import pair_rating_factor
 from pumplife.config.parts.loads import BASES, least_direct_basis
 from pumplife.ledger import PumpDuty
-from pumplife.ledger.tally import BASIS, MODIFIED, MOMENTS, NO_CELLS, Cells, Tally
+from pumplife.ledger.tally import BASIS, MODIFIED, MOMENTS, NO_CELLS, PAIR, Cells, Tally
 from pumplife.ledger.timeline import State, Timeline
 from pumplife.life.arrays import Floats
 
@@ -156,7 +157,10 @@ def hours_in(cells: Cells) -> float:
 def damage(bearing: Bearing, cells: Cells) -> Floats:
     """The life that each cell has consumed."""
     moments: Floats = np.maximum(cells[MOMENTS[bearing.exponent]], 0)  # rounding may leave a zero negative
-    return moments * life.consumed_life(bearing.rating, 1, exponent=bearing.exponent)
+    single = moments * life.consumed_life(bearing.catalogue_rating, 1, exponent=bearing.exponent)
+    return np.where(
+        cells["marks"] & PAIR, single / pair_rating_factor(bearing.exponent) ** bearing.exponent, single
+    )
 
 
 def damage_by_basis(bearing: Bearing, cells: Cells) -> dict[str, float]:

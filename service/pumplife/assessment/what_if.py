@@ -12,11 +12,11 @@ import numpy as np
 
 from pumplife import clock
 from pumplife.assessment.figures import Outlook, life_figures
-from pumplife.assessment.histograms import cell_forces
+from pumplife.assessment.histograms import cell_forces, cell_loads
 from pumplife.assessment.wear import Life, Wear, cells_of, hours_in, wear_of
-from pumplife.config import SPEED, Bearing, Pump
+from pumplife.config import Bearing, Pump
 from pumplife.config.parts.bearing import Forces, forces_on
-from pumplife.config.parts.loads import MeasuredLoad, TableLoad
+from pumplife.config.parts.loads import ConstantLoad, Load, MeasuredLoad, TableLoad
 from pumplife.errors import UserError
 from pumplife.ledger import BearingDuty, PumpDuty, bins
 from pumplife.ledger.tally import MOMENTS, Cells, Tally
@@ -102,7 +102,7 @@ def what_if(pump: Pump, duty: PumpDuty, change: Change, zone: tzinfo) -> WhatIf:
         pump=pump.id,
         system=compare("system", slice(None)),
         bearings=tuple(compare(each.id, slice(i, i + 1)) for i, each in enumerate(pump.bearings)),
-        notes=tuple(_notes(pump, before, change)),
+        notes=(*_notes(pump, before, change), *_beyond_validity(pump, other_duty, change)),
     )
 
 
@@ -134,11 +134,8 @@ def _gain(before: float | None, after: float | None) -> float | None:
 
 def _steady_values(pump: Pump, duty: PumpDuty) -> dict[str, float]:
     """What the model is given for the signals that the change leaves alone. They mostly cancel."""
-    values = {
-        name: pump.signals[name].convert(value) for name, (_, value) in duty.latest.items() if name != SPEED
-    }
-    if rated := pump.design.get("rated"):
-        values |= {name: float(value[0]) for name, value in rated.at.values.items()}
+    rated = pump.design.get("rated")
+    values = {name: float(value[0]) for name, value in rated.at.values.items()} if rated else {}
     for bearing in pump.bearings:
         cells = cells_of(bearing, duty.whole)
         for component, load in bearing.loads.items():
@@ -196,15 +193,17 @@ def _modelled(
     flow = None
     if model := pump.hydraulics:
         flow = flow_ratio * model.best_efficiency_flow * speed_rpm / model.rated_speed_rpm
-    for load in (load for bearing in pump.bearings for load in bearing.loads.values()):
+    at = pump.operation(values, speed_rpm, flow=flow)
+
+    def force(load: Load) -> Floats:
         if isinstance(load, TableLoad) and load.meter and not (model and load.meter == model.flow):
-            # With no flow on record, any row serves: at one flow ratio a table goes with speed squared.
-            heaviest = load.table.flows[int(np.abs(load.table.loads).argmax())]
-            values[load.meter] = heaviest * speed_rpm / load.table.rated_speed_rpm
-    applied = pump.applied_loads(pump.operation(values, speed_rpm, flow=flow))
+            # Its flow is not on record. At any one flow ratio, a table goes with the square of speed.
+            return max(map(abs, load.table.loads)) * (speed_rpm / load.table.rated_speed_rpm) ** 2
+        return load.force(at)
+
     scaled = {
-        name: {key: force * getattr(change, key) for key, force in each.items()}
-        for name, each in applied.items()
+        bearing.id: {key: force(load) * getattr(change, key) for key, load in bearing.loads.items()}
+        for bearing in pump.bearings
     }
     return forces_on(pump.bearings, scaled)
 
@@ -220,8 +219,9 @@ def _notes(pump: Pump, wears: list[Wear], change: Change) -> Iterator[str]:
         yield "The flow is taken to follow the speed, which holds only where there is little static head."
     if change.speed != 1 or change.minimum_flow_ratio:
         for bearing in pump.bearings:
-            if fixed := [key for key, load in bearing.loads.items() if isinstance(load, MeasuredLoad)]:
-                yield f"The {' and '.join(fixed)} load on {bearing.id} is measured, so it is left as it was."
+            for key, load in bearing.loads.items():
+                if isinstance(load, MeasuredLoad | ConstantLoad) and load != ConstantLoad(0):
+                    yield f"The {key} load on {bearing.id} is {load.basis}, so it is left as it was."
     if change.radial != change.axial and (
         whole := [each.id for each in pump.bearings if "equivalent" in each.loads]
     ):
@@ -229,3 +229,16 @@ def _notes(pump: Pump, wears: list[Wear], change: Change) -> Iterator[str]:
     cells = wears[0].cells
     if change.minimum_flow_ratio and (blind := hours_in(cells[cells["flow_bin"] == bins.NO_FLOW])):
         yield f"{blind:,.1f} running hours have no flow on record, and are left as they were."
+
+
+def _beyond_validity(pump: Pump, other_duty: PumpDuty, change: Change) -> Iterator[str]:
+    for each in pump.bearings:
+        bearing = each.with_rating(change.ratings.get(each.id, each.catalogue_rating))
+        limit = (
+            bearing.rating / 2 if each.id in change.ratings else bearing.validity_limit
+        )  # a new C0 is not known
+        if cell_loads(bearing, cells_of(bearing, other_duty.whole)).max(initial=0) > limit:
+            yield (
+                f"The load on {bearing.id} would pass {limit / 1000:,.4g} kN, "
+                "beyond which the life formula does not hold."
+            )

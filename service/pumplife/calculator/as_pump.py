@@ -1,5 +1,6 @@
 """A request as a pump's configuration, with problems reported against the options that caused them."""
 
+import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from pumplife.config.explain import validate
 from pumplife.config.resolve.pumps import resolve_pump
 from pumplife.config.schema.bearing import BearingSpec, LubricationSpec
 from pumplife.config.schema.plant import PlantSpec
+from pumplife.config.units import Dimension, parse_quantity
 from pumplife.errors import UserError
 
 _COMPONENTS = {"P": "equivalent", "Fr": "radial", "Fa": "axial"}
@@ -59,8 +61,9 @@ def signal_name(bearing: str, key: str) -> str:
 
 
 def as_pump(request: Request, steps: Steps) -> tuple[Pump, list[str], list[str]]:
-    """The pump; its bearings whose C is yet to be found; and those that were taken to be ball bearings."""
+    """The pump; its bearings whose C is yet to be found; and remarks on how the request was read."""
     signals: dict[str, Any] = {}
+    remarks = []
     bearings: dict[str, dict[str, Any]] = {}
     for name, entry in request.named_bearings.items():
         keys, values = {**request.shared, **entry.values}, steps.values[name]
@@ -80,21 +83,32 @@ def as_pump(request: Request, steps: Steps) -> tuple[Pump, list[str], list[str]]
                 bearing[key] = signal
         if oil := {key: keys[key] for key in LubricationSpec.model_fields if key in keys}:
             bearing["lubrication"] = oil
+        elif idle := sorted(keys.keys() & {"Cu", "d", "D", "dm"}):
+            remarks.append(f"{name}: {', '.join(idle)} had no effect. For aISO, add --oil and --cleanliness.")
         if "aISO" in values:
             bearing["aISO"] = values["aISO"][0]
 
     data = {**request.settings, "pumps": {"calc": {"signals": signals, "bearings": bearings}}}
     document = _Options(Path("options"), data)
     document.request = request
-    apply_catalogue(document, option="--decimal")
+    remarks += document.describe(apply_catalogue(document, option="--decimal"))
     unrated = [name for name, bearing in bearings.items() if "C" not in bearing]
-    untyped = [name for name, bearing in bearings.items() if "type" not in bearing]
     for name in unrated:
-        # Only a stand-in, of a size that fits the other ratings.
-        bearings[name]["C"] = bearings[name].get("C0", "50 kN")
-    for name in untyped:
-        bearings[name]["type"] = "ball"
+        bearings[name]["C"] = _stand_in(bearings[name])
+    for name, bearing in bearings.items():
+        if "type" not in bearing:
+            bearing["type"] = "ball"
+            remarks.append(f"{name} has no type, so it is taken to be a ball bearing.")
     pump = resolve_pump("calc", validate(PlantSpec, data, document), document)
     document.raise_problems()
     assert pump  # there were no problems
-    return pump, unrated, untyped
+    return pump, unrated, remarks
+
+
+def _stand_in(bearing: dict[str, Any]) -> str:
+    """A C that fits the other ratings, so that they pass their checks."""
+    for key, times in (("C0", 1), ("Cu", 10)):
+        with contextlib.suppress(ValueError):
+            if (rating := parse_quantity(bearing.get(key), Dimension.FORCE)) > 0:
+                return f"{times * rating} N"
+    return "50 kN"

@@ -1,5 +1,6 @@
 """From a request to its answer."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -45,9 +46,10 @@ class Calculation:
 
 def calculate(request: Request) -> Calculation:
     """Raises `UserError` for a request that cannot be answered."""
-    target_hours, target = _target(request.target)
     steps = read_steps(request)
-    pump, unrated, untyped = as_pump(request, steps)
+    hours_per_year = request.hours_per_day * request.days_per_year * steps.running_share
+    target_hours, target = _target(request.target, hours_per_year)
+    pump, unrated, remarks = as_pump(request, steps)
     values = {
         signal_name(name, key): each for name, keys in steps.values.items() for key, each in keys.items()
     }
@@ -68,9 +70,11 @@ def calculate(request: Request) -> Calculation:
     )
     notes = [
         *(f"{name} has no C, so it is shown with the least that passes." for name in unrated),
-        *(f"{name} has no type, so it is taken to be a ball bearing." for name in untyped),
+        *remarks,
         *rating.notes,
     ]
+    if (slowest := steps.speed_rpm.min()) < pump.stopped_below_rpm:
+        notes.append(f"A speed is only {slowest:g} rpm. If its point marks thousands, leave the point out.")
     if steps.running_share < 1:
         notes.append(
             f"The shaft turns for {100 * steps.running_share:.3g} % of the duty. Hours are running hours."
@@ -81,16 +85,17 @@ def calculate(request: Request) -> Calculation:
         target=target,
         reliability=pump.reliability,
         a1=pump.a1,
-        running_hours_per_year=request.hours_per_day * request.days_per_year * steps.running_share,
+        running_hours_per_year=hours_per_year,
     )
 
 
-def _target(written: str) -> tuple[float, str]:
+def _target(written: str, hours_per_year: float) -> tuple[float, str]:
     if written.casefold() in _TARGETS:
         return _TARGETS[written.casefold()]
     try:
         if (hours := parse_quantity(written, Dimension.TIME) / 3600) > 0:
-            return hours, "The target"
+            in_years = re.search(r"(?i)[\d\s]y(ears?)?$", written.strip())
+            return (hours / (365.25 * 24) * hours_per_year if in_years else hours), "The target"
     except ValueError:
         pass
     raise UserError(

@@ -86,6 +86,8 @@ def _times(steps: Sequence[Entry]) -> Floats:
         return np.ones(1)
     times, kinds = [], set()
     for step in steps:
+        if step.values.keys() >= {"hours", "time"}:
+            raise UserError(f"{step.label}: the step has both hours and a time. Keep one of the two.")
         written = step.values.get("hours") or step.values.get("time")
         if written is None:
             raise UserError(

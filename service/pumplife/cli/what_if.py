@@ -54,8 +54,11 @@ def what_if(
     if not (rating or load or radial or axial or speed or min_flow):
         raise UserError("nothing is changed. Give --C, --load, --radial, --axial, --speed or --min-flow.")
     chosen, every_load = plant.pumps[pump], _factor("--load", load)
+    ratings = dict(_rating(each, chosen) for each in rating or ())
+    if len(ratings) < len(rating or ()):
+        raise UserError("--C: one bearing is given twice. Try one rating at a time.")
     change = model.Change(
-        ratings=dict(_rating(each, chosen) for each in rating or ()),
+        ratings=ratings,
         radial=every_load * _factor("--radial", radial),
         axial=every_load * _factor("--axial", axial),
         equivalent=every_load,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pumplife.config.document import ConfigError, Document, Origin, Place
+from pumplife.config.document import ConfigError, Document, Finding, Origin, Place
 from pumplife.config.explain import validate
 from pumplife.config.fields import as_word
 from pumplife.config.resolve.factors import idle_keys
@@ -32,6 +32,8 @@ COLUMNS = {
     "arrangement": Column(("arrangement",), number=False),
     **{key: Column((key,)) for key in ("e", "X0", "X1", "X2", "Y", "Y0", "Y1", "Y2")},
 }
+RATINGS = COLUMNS.keys() - {"designation", "maker", "arrangement"}
+"""The keys that belong to one make and size of bearing."""
 
 _Row = tuple[Sheet, int]
 
@@ -74,10 +76,11 @@ class Catalogue:
         return sheet, row
 
 
-def apply_catalogue(document: Document, *, option: str = "catalogue_decimal:") -> None:
-    """Rewrites `document.data`. A key that the bearing gives itself stands."""
+def apply_catalogue(document: Document, *, option: str = "catalogue_decimal:") -> list[Finding]:
+    """Rewrites `document.data`. A key that the bearing gives itself stands. Returns warnings."""
+    warnings: list[Finding] = []
     if not isinstance(data := document.data, dict):
-        return
+        return warnings
     spec = validate(
         CatalogueSpec, {key: data[key] for key in CatalogueSpec.model_fields if key in data}, document
     )
@@ -89,7 +92,7 @@ def apply_catalogue(document: Document, *, option: str = "catalogue_decimal:") -
                 continue
             try:
                 if catalogue:
-                    _fill(bearing, place, *catalogue.find(designation), document)
+                    warnings += _fill(bearing, place, *catalogue.find(designation), document)
                 elif "C" not in bearing:
                     raise ValueError(
                         "there is no catalogue to look it up in. Name your own CSV file as catalogue, "
@@ -97,11 +100,14 @@ def apply_catalogue(document: Document, *, option: str = "catalogue_decimal:") -
                     )
             except ValueError as error:
                 # With its own type and C, a bearing's designation is only a label.
-                if not bearing.keys() >= {"type", "C"}:
+                if bearing.keys() >= {"type", "C"}:
+                    warnings.append(Finding((*place, "designation"), f"{error} Its own ratings are used."))
+                else:
                     document.refuse((*place, "designation"), str(error))
     except UserError as error:
         raise ConfigError(str(error)) from None
     document.raise_problems()
+    return warnings
 
 
 def _bearings(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:
@@ -114,14 +120,22 @@ def _bearings(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:
             yield ("pumps", pump, "bearings", name), bearing
 
 
-def _fill(bearing: dict[str, Any], place: Place, sheet: Sheet, row: int, document: Document) -> None:
+def _fill(bearing: dict[str, Any], place: Place, sheet: Sheet, row: int, document: Document) -> list[Finding]:
     values = sheet.values(row)
+    warnings = [
+        Finding((*place, key), f'replaces the catalogue\'s "{values[key]}". Remove it if that is not meant.')
+        for key in ("type", "C")
+        if key in bearing and key in values and as_word(bearing[key]) != as_word(values[key])
+    ]
     kind = values | bearing
     # A catalogue may list more factors than one mounting uses.
     idle = idle_keys(str(as_word(kind.get("type"))), str(as_word(kind.get("arrangement"))))
+    if "Y" in idle and "Y" in values:
+        idle.add("Y0")  # that of one tapered bearing is not the pair's
     for key in values.keys() - bearing.keys() - idle - {"maker"}:
         bearing[key] = values[key]
         document.origins[(*place, key)] = Origin(sheet.table.path, sheet.table.lines[row], sheet.heading(key))
+    return warnings
 
 
 def _full_name(sheet: Sheet, row: int) -> str:

@@ -23,6 +23,7 @@ def doubts(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
         for name in sorted(pump.signals.keys() - {signal.name for signal in pump.used_signals}):
             yield Finding((*place, "signals", name), "no load uses this signal, so it has no effect on life.")
         yield from _about_bearings(pump, (*place, "bearings"))
+        yield from _about_design(pump, place)
         yield from _about_hydraulics(pump, plant.pumps[pump.id], (*place, "hydraulics"))
 
 
@@ -34,16 +35,36 @@ def _about_bearings(pump: Pump, place: Place) -> Iterator[Finding]:
             'Add it, or write "axial: 0 kN" if there is none.',
         )
     for bearing in pump.bearings:
+        if bearing.factor_doubt:
+            yield Finding((*place, bearing.id), bearing.factor_doubt)
         if (bearing.installed or 0) > clock.system_clock():
             message = "this is in the future, and nothing is counted until then. Check the date."
             yield Finding((*place, bearing.id, "installed"), message)
+
+
+def _about_design(pump: Pump, place: Place) -> Iterator[Finding]:
+    if pump.design.keys() >= {"rated", "maximum"}:
+        rated, maximum = (
+            [each.equivalent[0] for each in pump.design[name].forces.values()]
+            for name in ("rated", "maximum")
+        )
+        if rated != maximum and all(most <= usual for usual, most in zip(rated, maximum, strict=True)):
+            yield Finding(
+                (*place, "maximum_point"), "loads the bearings less than the rated point does. Check both."
+            )
 
 
 def _about_hydraulics(pump: Pump, spec: PumpSpec, place: Place) -> Iterator[Finding]:
     if (model := pump.hydraulics) is None:
         return
     key = "head" if model.flow_from == "pressure" else "power"
-    for low, high in doubtful_flow_ratios(model):
+    if model.stops_short_of_shut_off:
+        yield Finding(
+            (*place, "curve", key),
+            "the curve does not reach shut-off, so lower flows cannot be told. They show as unknown or "
+            "doubtful time; or, if the curve droops, as a higher flow. A flow meter would settle it.",
+        )
+    for low, high in (each for each in doubtful_flow_ratios(model) if each[0] < each[1]):
         yield Finding(
             (*place, "curve", key),
             f"from {low:.0%} to {high:.0%} of best-efficiency flow the curve is too flat to tell the flow "

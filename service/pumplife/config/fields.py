@@ -109,6 +109,12 @@ def _not_negative(dimension: Dimension) -> Callable[[object], float]:
     return parse
 
 
+def _size(text: object) -> float:
+    if not 0.001 <= (metres := _positive(Dimension.LENGTH)(text)) <= 15:
+        raise ValueError(f"comes to {metres * 1000:g} mm, which no part of a pump does. Check its unit.")
+    return metres
+
+
 def _weight(text: object) -> float:
     unit = find_unit(re.sub(r"^[-+\d\s.,]+", "", str(text)))
     if unit and unit.dimension == Dimension.MASS:
@@ -229,7 +235,7 @@ PositiveFlow = Annotated[float, BeforeValidator(_positive(Dimension.FLOW)), _wit
 Speed = Annotated[float, BeforeValidator(_positive(Dimension.SPEED)), _with_unit("1475 rpm")]
 Frequency = Annotated[float, BeforeValidator(_positive(Dimension.FREQUENCY)), _with_unit("50 Hz")]
 Power = Annotated[float, BeforeValidator(_positive(Dimension.POWER)), _with_unit("45 kW")]
-Length = Annotated[float, BeforeValidator(_positive(Dimension.LENGTH)), _with_unit("250 mm")]
+Length = Annotated[float, BeforeValidator(_size), _with_unit("250 mm")]
 Head = Annotated[float, BeforeValidator(_not_negative(Dimension.LENGTH)), _with_unit("50 m")]
 Height = Annotated[float, BeforeValidator(_any(Dimension.LENGTH)), _with_unit("0.5 m")]
 Area = Annotated[float, BeforeValidator(_any(Dimension.AREA)), _with_unit("60 cm2")]

@@ -40,8 +40,7 @@ def load_config(
         cure = f"Set it, or give a default as ${{{variable}:-value}}."
         document.refuse(place, f"the environment variable {variable} is not set. {cure}")
     document.raise_problems()
-    unused_templates = apply_templates(document)
-    apply_catalogue(document)
+    warnings = [*apply_templates(document), *apply_catalogue(document)]
     spec = validate(PlantSpec, document.data, document)
 
     pumps = {name: pump for name in spec.pumps if (pump := resolve_pump(name, spec, document))}
@@ -61,7 +60,7 @@ def load_config(
         http=spec.http,
         mqtt=mqtt,
         influxdb=influxdb,
-        warnings=tuple(document.describe([*unused_templates, *doubts(pumps, spec)])),
+        warnings=tuple(document.describe([*warnings, *doubts(pumps, spec)])),
     )
 
 

@@ -22,6 +22,8 @@ def read_document(path: Path, environment: Mapping[str, str]) -> Document:
     source = text.decode(text.read_bytes(path, cure=cure)).rstrip("\x1a")
     # Text pasted from a web page or a word processor is often indented with no-break spaces.
     source = source.replace("\N{NO-BREAK SPACE}", " ")
+    # The degree sign has one place in the Windows code pages, so it needs no guess at which this is.
+    source = re.sub(r"(?<=[\d \"'])\ufffd(?=[CF]\b)", "°", source)
     try:
         root = yaml.compose(source, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

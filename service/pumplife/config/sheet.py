@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -80,11 +81,14 @@ def read_sheet(
         re.match(r"['=\"+-]*[.,]?\d", cell) and not find_unit(cell) for cell in first
     )
     found: dict[str, int] = {}
-    units = {}
+    units: dict[str, str] = {}
     for number, heading in enumerate(table.header):
         name, unit = _name_and_unit(heading)
         unit = (unit or table.stated_unit(number, units_row=units_row)).strip("-")
         key = _key_of(name, columns)
+        if key in {"d", "D"} and key in found and not found.keys() >= {"d", "D"}:
+            # Both headings in one letter case. The bore comes first, and must be the smaller.
+            found["d"], units["d"], key = found.pop(key), units.pop(key), "D"
         stated = find_unit(unit, Dimension.LENGTH)
         # Catalogues of tapered bearings also have a width that is named C.
         if key is None or (
@@ -104,7 +108,7 @@ def read_sheet(
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """Also from "C kN", "C_kN" and "C, kN"."""
-    name, unit = split_heading(heading)
+    name, unit = split_heading(unicodedata.normalize("NFKC", heading))
     match = re.fullmatch(r"(.+?)[\s_,/]+(\S{2,}|[N%])", name)
     return (match[1], match[2]) if match and not unit and find_unit(match[2]) else (name, unit)
 

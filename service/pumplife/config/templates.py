@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pumplife.config.catalogue import RATINGS
 from pumplife.config.document import Document, Finding, Place
 from pumplife.errors import suggest
 
@@ -72,6 +73,13 @@ def _overlay(base: _Value, own: _Value, document: Document) -> _Value:
     if not (isinstance(base.content, dict) and isinstance(own.content, dict)):
         return own
     merged = dict(base.content)
+    if (
+        "designation" in own.content
+        and "catalogue" in document.data
+        and own.content["designation"].content != UNSET
+    ):
+        # Another bearing must not inherit the ratings of the template's.
+        merged = {key: each for key, each in merged.items() if key not in RATINGS - own.content.keys()}
     for key, each in own.content.items():
         if key in merged and each.content == UNSET:
             del merged[key]

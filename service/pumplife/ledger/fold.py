@@ -97,14 +97,15 @@ def _segment_cells(
         forces, cells = timeline.forces[bearing.id], common.copy()
         load = bearing.derated_load(forces.equivalent[running], at)
         cells["load_bin"] = bins.LOAD_EDGES.searchsorted(load)
-        cells["marks"] |= BASES.index(bearing.load_basis)
+        cells["marks"] |= BASES.index(bearing.load_basis) | tally.PAIR * bearing.pair
         cells["radial"], cells["axial"] = (
             revolutions * forces.radial[running],
             revolutions * forces.axial[running],
         )
         for exponent, moment in tally.MOMENTS.items():
             cells[moment] = revolutions * load**exponent
-        if bearing.derating:
+        cells["marks"][bearing.is_extrapolated(at)] |= tally.EXTRAPOLATED
+        if isinstance(bearing.derating, life.PumpCurve):
             cells["marks"][np.isnan(at.value(bearing.temperature))] |= tally.NOT_DERATED
         if bearing.lubrication:
             film = bearing.viscosity_ratio(at)

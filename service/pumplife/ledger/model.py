@@ -25,6 +25,7 @@ def load_model(pump: Pump) -> str:
             "opposition": _plain(bearing.opposition),
             "temperature": bearing.temperature,
             "derating": _plain(bearing.derating),
+            "pair": bearing.pair,
             "lubrication": _plain(bearing.lubrication),
         }
         for bearing in pump.bearings
@@ -43,7 +44,7 @@ def limits(pump: Pump) -> str:
     """What rates the tally and where it is cut. A change applies to all history."""
     bearings = {
         bearing.id: {
-            "rating": bearing.rating,
+            "rating": bearing.catalogue_rating,
             "exponent": bearing.exponent,
             "a_iso": bearing.a_iso,
             "installed": bearing.installed,
@@ -68,5 +69,5 @@ def differences(former: Any, present: Any, path: str = "") -> list[str]:
     return [] if former == present else [path[1:]]
 
 
-def _plain(part: Any) -> dict[str, Any] | None:
-    return None if part is None else asdict(part)
+def _plain(part: Any) -> Any:
+    return part if part is None or isinstance(part, float) else asdict(part)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from pumplife.life import BALL_EXPONENT, ROLLER_EXPONENT
 
-KEYS = ("speed_bin", "load_bin", "flow_bin", "marks")
 SUMS = (
     "micros",
     "revolutions",
@@ -22,7 +21,14 @@ SUMS = (
 )
 """From the third on, these sum revolutions times: P^3; P^(10/3); P^p/aISO; Fr; Fa; the flow ratio."""
 
-CELL = np.dtype([*((key, "u1") for key in KEYS), ("micros", "<i8"), *((name, "<f8") for name in SUMS[1:])])
+_KEY_BITS = {"speed_bin": 8, "load_bin": 8, "flow_bin": 8, "marks": 16}
+CELL = np.dtype(
+    [
+        *((key, f"<u{bits // 8}") for key, bits in _KEY_BITS.items()),
+        ("micros", "<i8"),
+        *((name, "<f8") for name in SUMS[1:]),
+    ]
+)
 Cells = NDArray[np.void]
 
 MOMENTS = {BALL_EXPONENT: "ball_moment", ROLLER_EXPONENT: "roller_moment"}
@@ -37,9 +43,12 @@ MODIFIED = {BALL_EXPONENT: 0b1000, ROLLER_EXPONENT: 0b1_0000}
 THIN_FILM = 0b10_0000
 NOT_DERATED = 0b100_0000
 """There is a derating table, and there was no temperature for it."""
+EXTRAPOLATED = 0b1000_0000
+"""The load or the derating is the held end of a table or a curve."""
+PAIR = 0b1_0000_0000
+"""P is that of a pair, and belongs with the pair's C."""
 
 NO_CELLS: Cells = np.empty(0, CELL)
-_KEY = np.dtype({"names": ["key"], "formats": ["<u4"], "itemsize": CELL.itemsize})
 
 
 @dataclass(frozen=True)
@@ -58,21 +67,22 @@ class Tally:
 
 def group_cells(cells: Cells, group: NDArray[np.int64] | int = 0) -> tuple[NDArray[np.int64], Cells]:
     """Add up the cells that share their keys and their `group`. Returns each sum's group, in rising order."""
-    # Swapped, the four bytes sort by speed first.
-    keys, which = np.unique(
-        group << 32 | cells.view(_KEY)["key"].byteswap().astype(np.int64), return_inverse=True
-    )
+    key = np.zeros(len(cells), np.int64) + group
+    for name, bits in _KEY_BITS.items():
+        key = key << bits | cells[name]
+    keys, which = np.unique(key, return_inverse=True)
     sums = np.empty(len(keys), CELL)
-    sums.view(_KEY)["key"] = keys.astype("<u4").byteswap()
+    for name, bits in reversed(_KEY_BITS.items()):
+        sums[name], keys = keys & (1 << bits) - 1, keys >> bits
     for name in SUMS:
         sums[name] = np.bincount(which, cells[name])  # exact for microseconds, up to 285 years
-    return keys >> 32, sums
+    return keys, sums
 
 
 def grouped_by(cells: Cells, *keys: str) -> Cells:
     """The sums over every key but these."""
     merged = cells.copy()
-    for key in set(KEYS) - set(keys):
+    for key in _KEY_BITS.keys() - set(keys):
         merged[key] = 0
     return group_cells(merged)[1]
 

@@ -91,11 +91,11 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
                 mark(speed_rpm < pump.stopped_below_rpm, State.STOPPED, number)
         at = pump.operation(trusted, speed_rpm)
         forces = pump.forces(at)
+        off_curve = at.off_curve if pump.hydraulics else False
 
     for number, bearing in enumerate(pump.bearings):
         load = forces[bearing.id].equivalent
-        if pump.hydraulics and pump.hydraulics.inverted_curve:
-            mark(np.isnan(load) & np.isnan(at.flow), State.OFF_CURVE, number)
+        mark(np.isnan(load) & off_curve, State.OFF_CURVE, number)
         mark(~(load <= bearing.rating), State.OVERLOAD, number)
     return Timeline(every, state, culprit, values, at, forces)
 

@@ -27,6 +27,12 @@ class LoadFactors:
     x2: float
     y2: float
 
+    @property
+    def step(self) -> float:
+        """The greater of the two formulas' P over the lesser, at Fa/Fr = e. In catalogues it is near 1."""
+        lesser, greater = sorted((self.x1 + self.y1 * self.e, self.x2 + self.y2 * self.e))
+        return greater / lesser if lesser else 1.0 if not greater else np.inf
+
     def equivalent_load(self, radial: Number, axial: Number) -> Number:
         """Signs are ignored.
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumplife.life.arrays import Floats, Number, plain
 
@@ -26,6 +27,11 @@ class PumpCurve:
 
     def at(self, flow: Number) -> Number:
         return cast(Number, plain(np.interp(flow, self.flows, self.values)))
+
+    def is_beyond(self, flow: Floats, margin: float) -> NDArray[np.bool_]:
+        """Where `flow` is past an end by over the fraction `margin` of the last row's, so `at` only holds."""
+        slack = margin * self.flows[-1]
+        return (flow < self.flows[0] - slack) | (flow > self.flows[-1] + slack)
 
     def turning_row(self) -> int | None:
         """The first row, from 0, after which the curve is level or runs against its overall direction."""

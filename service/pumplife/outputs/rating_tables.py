@@ -98,7 +98,7 @@ def render_calculation(result: Calculation) -> RenderableType:
         f". Basic L10h is {whole(rating.l10h)} h at {whole(rating.mean_speed_rpm)} rpm; "
         f"{whole(rating.target_hours)} h is asked.",
     )
-    pair = " C needed is that of one bearing, as catalogues list it."
+    pair = " For a pair, C is that of both, and C needed is that of one."
     key = (
         f"Loads are as you gave them. A year is {whole(result.running_hours_per_year)} running hours.{pair} "
         f"{FATIGUE_KEY}"

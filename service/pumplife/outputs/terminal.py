@@ -115,7 +115,7 @@ def _details(pump: PumpStatus) -> Iterator[str]:
     if pump.flow and pump.flow.summary:
         share = pump.flow.preferred_share
         yield (
-            f"{percent(share)} of the time in the preferred region. {pump.flow.summary}"
+            f"{percent(share)} of the time with a known flow was in the preferred region. {pump.flow.summary}"
             if share != 1
             else pump.flow.summary
         )

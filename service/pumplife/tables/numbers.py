@@ -18,6 +18,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 _TO_PLAIN = {"point": str.maketrans("", "", f",{_GAPS}"), "comma": str.maketrans(",", ".", f".{_GAPS}")}
 
 
@@ -26,7 +27,9 @@ def decimal_mark(table: Table, columns: Collection[int], *, option: str = "--dec
     unclear = None
     for scope in (columns, range(len(table.header))):
         for row, cells in enumerate(table.rows):
-            for cell in (cells[number].lstrip("'") for number in scope if number < len(cells)):
+            for cell in (
+                cells[number].translate(_FULL_WIDTH).lstrip("'") for number in scope if number < len(cells)
+            ):
                 if "." in cell or "," in cell:
                     fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
                     if len(fits) == 1:
@@ -47,7 +50,7 @@ def parse_number(cell: str, mark: DecimalMark) -> tuple[float, str]:
     >>> parse_number("1.480,5 rpm", "comma"), parse_number("I/O Timeout", "point")
     ((1480.5, 'rpm'), (nan, ''))
     """
-    cell = cell.replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
+    cell = cell.translate(_FULL_WIDTH).replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
     if not (match := _GRAMMARS[mark].match(cell)):
         if re.match(r"[-+(]?\s*[.,]?\d", cell):
             raise ValueError(cell)

@@ -8,10 +8,16 @@ from numpy.typing import NDArray
 
 from pumplife import life
 from pumplife.config.parts.hydraulics import Operation
-from pumplife.config.parts.loads import Load
+from pumplife.config.parts.loads import Load, is_extrapolated
 from pumplife.config.parts.signal import Source
 from pumplife.config.schema.bearing import BearingType
 from pumplife.life.arrays import Floats
+
+MOST_FACTOR_STEP = 1.25
+
+
+def pair_rating_factor(exponent: float) -> float:
+    return life.BALL_PAIR_RATING_FACTOR if exponent == life.BALL_EXPONENT else life.ROLLER_PAIR_RATING_FACTOR
 
 
 @dataclass(frozen=True)
@@ -67,8 +73,7 @@ class Bearing:
     type: BearingType
     catalogue_rating: float
     """C of one bearing, as given."""
-    rating: float
-    """C of the whole pair where there is one, after any fixed derating."""
+    pair: bool
     static_rating: float | None
     exponent: float
     factors: life.LoadFactors | life.DeepGrooveFactors
@@ -81,12 +86,34 @@ class Bearing:
     """By basis."""
     opposition: Opposition | None
     temperature: Source | None
-    derating: life.PumpCurve | None
-    """The factor on C against temperature."""
+    derating: life.PumpCurve | float
+    """The factor on C: fixed, or against temperature."""
     lubrication: Lubrication | None
     a_iso: float | None
     installed: int | None
     initial_consumed: float
+
+    @property
+    def rating(self) -> float:
+        """C of the whole pair where there is one."""
+        return self.catalogue_rating * (pair_rating_factor(self.exponent) if self.pair else 1)
+
+    @property
+    def factor_doubt(self) -> str | None:
+        """What is odd about factors that the user gave, but that may be meant."""
+        if not isinstance(factors := self.factors, life.LoadFactors) or self.type not in {"ball", "roller"}:
+            return None
+        if factors.x1 < 1 and "radial" in self.loads:
+            return (
+                f"X1 is {factors.x1:g}, so P can be under Fr. In a radial bearing it is 1; "
+                "check the catalogue."
+            )
+        if factors.step > MOST_FACTOR_STEP:
+            return (
+                f"P jumps {factors.step:.2g}-fold where Fa/Fr passes e, as no catalogue's does. "
+                "Check the factors."
+            )
+        return None
 
     @property
     def validity_limit(self) -> float:
@@ -98,7 +125,6 @@ class Bearing:
         return replace(
             self,
             catalogue_rating=catalogue_rating,
-            rating=self.rating * scale,
             minimum_load=self.minimum_load * scale,
         )
 
@@ -113,10 +139,17 @@ class Bearing:
 
     def derated_load(self, load: Floats, at: Operation) -> Floats:
         """P over the factor on C, which gives the same life. With no temperature, P itself."""
-        if self.derating is None:
-            return load
+        if not isinstance(self.derating, life.PumpCurve):
+            return load / self.derating
         factor = self.derating.at(at.value(self.temperature))
         return load / np.where(np.isnan(factor), 1, factor)
+
+    def is_extrapolated(self, at: Operation) -> NDArray[np.bool_]:
+        """Where its life rests on the held end of a table or a curve."""
+        beyond = np.logical_or.reduce([is_extrapolated(load, at) for load in self.loads.values()])
+        if isinstance(self.derating, life.PumpCurve):
+            beyond |= at.value(self.temperature) > self.derating.flows[-1] + 1e-9
+        return np.asarray(beyond)
 
     def viscosity_ratio(self, at: Operation) -> Floats:
         if self.lubrication is None:
@@ -145,7 +178,7 @@ def forces_on(
     """From the outer forces on each bearing, by component, to its forces with any induced thrust."""
     none = np.zeros_like(next(force for each in applied.values() for force in each.values()))
     radial = {name: np.abs(each.get("radial", none)) for name, each in applied.items()}
-    axial = {name: np.abs(each.get("axial", none)) for name, each in applied.items()}
+    axial = {name: each.get("axial", none) for name, each in applied.items()}
     induced = {
         each.id: each.opposition.induced_per_radial * radial[each.id] for each in bearings if each.opposition
     }
@@ -153,10 +186,12 @@ def forces_on(
     for bearing in bearings:
         name, thrust = bearing.id, axial[bearing.id]
         if bearing.opposition:
-            other = bearing.opposition.other
+            other = (
+                bearing.opposition.other
+            )  # here alone the sign counts: it tells which of the two is pressed
             thrust = life.opposed_axial_load(induced[name], induced[other], thrust - axial[other])
         if "equivalent" in applied[name]:
             forces[name] = Forces(none, none, np.abs(applied[name]["equivalent"]))
         else:
-            forces[name] = bearing.forces(radial[name], thrust)
+            forces[name] = bearing.forces(radial[name], np.abs(thrust))
     return forces

@@ -15,6 +15,9 @@ from pumplife.life.arrays import Floats
 OFF_CURVE_MARGIN = 0.1
 """A reading this far past an end of the curve is still taken as that end; further, it is a fault."""
 
+HEAD_MISMATCH = 2.0
+"""A measured head that is this many times more or less than the curve's at that flow is a fault."""
+
 DOUBTFUL_SPREAD = 0.3
 """Flow from a curve is doubtful where its tolerance spans more than this share of best-efficiency flow."""
 
@@ -59,12 +62,23 @@ class Hydraulics:
     def inverted_curve(self) -> life.PumpCurve | None:
         return {"pressure": self.head_curve, "power": self.power_curve}.get(self.flow_from)
 
+    @property
+    def stops_short_of_shut_off(self) -> bool:
+        """Whether the curve that gives the flow leaves out the lowest flows."""
+        curve = self.inverted_curve
+        return curve is not None and curve.flows[0] > 0.1 * self.best_efficiency_flow
+
     def is_doubtful(self, flow_ratio: Floats) -> NDArray[np.bool_]:
-        """Where the curve is too flat to tell the flow."""
+        """Where the curve is too flat, or too short, to tell the flow."""
         if (curve := self.inverted_curve) is None:
             return np.zeros(len(flow_ratio), bool)
-        spread = curve.flow_spread(flow_ratio * self.best_efficiency_flow, self.curve_tolerance)
-        return spread > DOUBTFUL_SPREAD * self.best_efficiency_flow
+        flow = flow_ratio * self.best_efficiency_flow
+        unseen = self.stops_short_of_shut_off & (
+            flow <= curve.flows[0] * (1 + 1e-9)
+        )  # it may be any lower flow
+        return unseen | (
+            curve.flow_spread(flow, self.curve_tolerance) > DOUBTFUL_SPREAD * self.best_efficiency_flow
+        )
 
 
 @dataclass(frozen=True)
@@ -86,7 +100,14 @@ class Operation:
             return self.given_flow
         if (pump := self.hydraulics) is None or (curve := pump.inverted_curve) is None:
             return self.value(pump.flow if pump else None)
-        return curve.flow_at(self.curve_reading, margin=OFF_CURVE_MARGIN) * self._speed_ratio
+        reading = self.curve_reading
+        flow = curve.flow_at(reading, margin=OFF_CURVE_MARGIN)
+        if pump.stops_short_of_shut_off:
+            # Curves flatten towards shut-off, so the whole margin could hide a closed valve.
+            flow[(flow == curve.flows[0]) & (abs(reading / curve.values[0] - 1) > pump.curve_tolerance)] = (
+                np.nan
+            )
+        return flow * self._speed_ratio
 
     @cached_property
     def flow_ratio(self) -> Floats:
@@ -101,19 +122,41 @@ class Operation:
 
     @cached_property
     def head(self) -> Floats:
-        pump = self.hydraulics
-        measured = pump and pump.pressure_signals
-        if self.given_flow is not None and not self.values.keys() >= set(measured or ()):
-            measured = ()
-        if measured or pump is None or pump.head_curve is None:
-            return self._measured_head
-        return pump.head_curve.at(self.flow / self._speed_ratio) * self._speed_ratio**2
+        measured = self.hydraulics.pressure_signals if self.hydraulics else ()
+        if not measured or (self.given_flow is not None and not self.values.keys() >= set(measured)):
+            return self.curve_head
+        return np.where(self.head_mismatch, np.nan, self.measured_head)
+
+    @cached_property
+    def curve_head(self) -> Floats:
+        if self.hydraulics is None or (curve := self.hydraulics.head_curve) is None:
+            return self.value(None)
+        return curve.at(self.referred_flow) * self._speed_ratio**2
+
+    @property
+    def head_mismatch(self) -> NDArray[np.bool_]:
+        """A dead gauge would otherwise give no thrust. Near run-out, head is too small to judge by ratio."""
+        measured, expected = np.abs(self.measured_head), self.curve_head
+        curve = self.hydraulics.head_curve if self.hydraulics else None
+        apart = abs(measured - expected) > 0.25 * max(curve.values if curve else [0]) * self._speed_ratio**2
+        return apart & ((measured * HEAD_MISMATCH < expected) | (measured > HEAD_MISMATCH * expected))
+
+    @property
+    def off_curve(self) -> NDArray[np.bool_]:
+        """Where the readings are there, and do not fit the pump's curves."""
+        inverted = self.hydraulics is not None and self.hydraulics.inverted_curve is not None
+        return self.head_mismatch | (inverted & np.isnan(self.flow) & ~np.isnan(self.curve_reading))
+
+    @property
+    def referred_flow(self) -> Floats:
+        """At rated speed."""
+        return self.flow / self._speed_ratio
 
     @property
     def curve_reading(self) -> Floats:
         """The head or shaft power that gives the flow, referred to the curve's speed and density."""
         if (pump := self.hydraulics) is None or pump.flow_from != "power":
-            return self._measured_head / self._speed_ratio**2
+            return self.measured_head / self._speed_ratio**2
         shaft = np.abs(self.value(pump.power)) * pump.drive_efficiency
         return shaft * pump.curve_density / self.density / self._speed_ratio**3
 
@@ -123,7 +166,7 @@ class Operation:
         return np.where(self.speed_rpm > 0, self.speed_rpm / rated, np.nan)
 
     @cached_property
-    def _measured_head(self) -> Floats:
+    def measured_head(self) -> Floats:
         if (pump := self.hydraulics) is None:
             return self.value(None)
         if pump.differential_pressure:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumplife import life
-from pumplife.config.parts.hydraulics import Operation
+from pumplife.config.parts.hydraulics import OFF_CURVE_MARGIN, Operation
 from pumplife.config.parts.signal import Source
 from pumplife.life.arrays import Floats
 
@@ -55,8 +56,15 @@ class TableLoad:
         return "vendor_table" if self.meter else "estimated"
 
     def force(self, at: Operation) -> Floats:
+        return self.table.load(self._flow(at), at.speed_rpm)
+
+    def is_beyond(self, at: Operation) -> NDArray[np.bool_]:
+        referred = self._flow(at) * self.table.rated_speed_rpm / at.speed_rpm
+        return life.PumpCurve(self.table.flows, self.table.loads).is_beyond(referred, OFF_CURVE_MARGIN)
+
+    def _flow(self, at: Operation) -> Floats:
         metered = self.meter and (at.given_flow is None or self.meter in at.values)
-        return self.table.load(at.value(self.meter) if metered else at.flow, at.speed_rpm)
+        return at.value(self.meter) if metered else at.flow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,3 +129,13 @@ class RotorLoad:
 
 
 Load = MeasuredLoad | ConstantLoad | TableLoad | RotorLoad
+
+
+def is_extrapolated(load: Load, at: Operation) -> NDArray[np.bool_]:
+    """Where the load rests on the held end of a table or of the head curve."""
+    source = load.thrust if isinstance(load, RotorLoad) else load
+    if isinstance(source, TableLoad):
+        return source.is_beyond(at)
+    if isinstance(load, RotorLoad) and at.hydraulics and (curve := at.hydraulics.head_curve):
+        return curve.is_beyond(at.referred_flow, OFF_CURVE_MARGIN)
+    return np.zeros(len(at.speed_rpm), bool)

@@ -45,15 +45,12 @@ class Pump:
     ) -> Operation:
         return Operation(values, speed_rpm, self.hydraulics, flow)
 
-    def applied_loads(self, at: Operation) -> dict[str, dict[str, Floats]]:
-        """By bearing and component, before any induced thrust."""
-        return {
+    def forces(self, at: Operation) -> dict[str, Forces]:
+        applied = {
             bearing.id: {component: load.force(at) for component, load in bearing.loads.items()}
             for bearing in self.bearings
         }
-
-    def forces(self, at: Operation) -> dict[str, Forces]:
-        return forces_on(self.bearings, self.applied_loads(at))
+        return forces_on(self.bearings, applied)
 
     @cached_property
     def needed_signals(self) -> tuple[Signal, ...]:

@@ -6,14 +6,15 @@ from pumplife.config.document import Site
 from pumplife.config.fields import plausible_quantity
 from pumplife.config.parts.bearing import Bearing, forces_on
 from pumplife.config.parts.hydraulics import Operation
-from pumplife.config.parts.loads import ConstantLoad, least_direct_basis
+from pumplife.config.parts.loads import ConstantLoad, is_extrapolated, least_direct_basis
 from pumplife.config.parts.pump import DesignPoint, Pump
 from pumplife.config.parts.signal import SPEED, signals_in
-from pumplife.config.resolve.factors import check_components
+from pumplife.config.resolve.factors import check_components, takes
 from pumplife.config.schema.bearing import BearingSpec
 from pumplife.config.schema.plant import PumpSpec
 from pumplife.config.units import Dimension
 from pumplife.errors import suggest
+from pumplife.life import PumpCurve
 from pumplife.life.arrays import Floats
 
 
@@ -50,10 +51,16 @@ def _point(name: str, spec: PumpSpec, pump: Pump, section: Site, asked_at: Site)
         basis = bearing.load_basis if modelled else "constant"
         bases[bearing.id] = least_direct_basis([basis, "constant"]) if given or basis == "measured" else basis
         for key, load in modelled.items():
-            if np.isnan(applied[bearing.id][key][0]):
+            if is_extrapolated(load, at)[0] or (np.isnan(applied[bearing.id][key][0]) and at.off_curve[0]):
+                (section / f"{name}_point").refuse(
+                    "lies off the pump's curve or load table. Check its units."
+                )
+            elif np.isnan(applied[bearing.id][key][0]):
                 missing += _absent(load.signals, pump, at) or ["flow"]
         missing += [
-            each for each in signals_in(bearing.temperature) if bearing.derating and each not in at.values
+            each
+            for each in signals_in(bearing.temperature)
+            if isinstance(bearing.derating, PumpCurve) and each not in at.values
         ]
 
     keys = [] if spec.rated_speed else ["rated_speed"]
@@ -75,6 +82,15 @@ def _given_loads(name: str, bearing: Bearing, spec: BearingSpec, here: Site) -> 
         )
     elif "equivalent" in given and len(given) > 1:
         (here / f"{name}_load").refuse("give either equivalent alone, or radial, axial or both.")
+    elif (
+        given
+        and "equivalent" in bearing.loads.keys() - given.keys()
+        and (short := takes(spec.type) - given.keys())
+    ):
+        (here / f"{name}_load").refuse(
+            f"needs {' and '.join(sorted(short))} too, since this bearing's load gives only P. Add it, "
+            "as 0 kN if there is none."
+        )
     elif given and "equivalent" not in given:
         kept = {key for key, load in bearing.loads.items() if key not in given and load != ConstantLoad(0)}
         carried = {key for key, force in given.items() if force} | kept - {"equivalent"}

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from pumplife import life
 from pumplife.config.document import Site
+from pumplife.config.parts.bearing import MOST_FACTOR_STEP
 from pumplife.config.schema.bearing import BearingSpec
 
 _GENERIC = (("e", "X2", "Y2"), ("X1", "Y1", "X0", "Y0"))
@@ -29,6 +30,11 @@ def idle_keys(type_: str, arrangement: str) -> set[str]:
     return _FACTOR_KEYS - {*needed, *optional}
 
 
+def takes(type_: str) -> set[str]:
+    """The components of load that it can carry."""
+    return {"radial", "axial"} - {_CANNOT_TAKE.get(type_, "")}
+
+
 def check_components(spec: BearingSpec, components: Collection[str], bearing: Site, load: Site) -> None:
     """Whether the bearing can carry these components of load, and has the factors to."""
     if (component := _CANNOT_TAKE.get(spec.type)) in components:
@@ -47,11 +53,23 @@ def check_components(spec: BearingSpec, components: Collection[str], bearing: Si
 
 
 def resolve_factors(spec: BearingSpec, here: Site) -> tuple[Factors, life.StaticFactors | None]:
+    factors, static_factors = _factors(spec, here)
+    of_a_roller = spec.type in {"spherical_roller", "tapered_roller"}
+    if of_a_roller and isinstance(factors, life.LoadFactors) and factors.step > MOST_FACTOR_STEP:
+        here.refuse(
+            f"with these factors P jumps {factors.step:.2g}-fold where Fa/Fr passes e, "
+            "as no catalogue's does. "
+            "Check e and Y, and that Y1 and Y2 are not swapped."
+        )
+    return factors, static_factors
+
+
+def _factors(spec: BearingSpec, here: Site) -> tuple[Factors, life.StaticFactors | None]:
     """A type that lacks its factors gets those for radial load; `check_components` keeps thrust off it."""
     needed, optional = _keys(spec.type, spec.arrangement)
     for key in sorted(spec.given & idle_keys(spec.type, spec.arrangement)):
-        takes = f", which takes {', '.join((*needed, *optional))}" if needed else ""
-        (here / key).refuse(f"has no effect on type {spec.type}{takes}. Remove it or change type.")
+        others = f", which takes {', '.join((*needed, *optional))}" if needed else ""
+        (here / key).refuse(f"has no effect on type {spec.type}{others}. Remove it or change type.")
     if not spec.given.issuperset(needed):
         return life.LoadFactors(e=0, x1=spec.X1, x2=spec.X1, y2=0), None
 

@@ -43,6 +43,10 @@ def _viscosities(oil: LubricationSpec, here: Site) -> tuple[float, float | None]
     at_40, at_100 = oil.viscosity_40 or oil.oil, oil.viscosity_100 or life.OIL_GRADES.get(oil.oil or 0)
     if at_40 is None or at_100 is None:
         here.refuse('needs the oil, as in "oil: ISO VG 68"; or viscosity_40 and viscosity_100.')
+    elif oil.oil and not 0.85 < at_40 / oil.oil < 1.15:
+        (here / "viscosity_40").refuse(
+            f"is not that of ISO VG {oil.oil}. Remove oil, or correct one of the two."
+        )
     elif not at_40 > at_100 >= 1:
         here.refuse("viscosity_100 must be under that at 40 °C, and 1 mm2/s or more. Check the data sheet.")
     else:

@@ -137,12 +137,12 @@ class BearingSpec(Section):
     """Outside diameter."""
     dm: fields.Length | None = None
     """Mean diameter, in place of d and D."""
-    f0: Annotated[float, Field(gt=0)] | None = None
+    f0: Annotated[float, Field(ge=5, le=25)] | None = None
     clearance: Annotated[Literal["normal", "C3", "C4"], one_of(Literal["normal", "C3", "C4"])] = "normal"
     """In operation."""
     contact_angle: Annotated[float, written_as(25, 30, 40)] | None = None
     arrangement: Annotated[Arrangement, one_of(Arrangement)] = "single"
-    e: Factor | None = None
+    e: Annotated[float, Field(ge=0, le=10)] | None = None
     X1: Factor = 1.0
     Y1: Factor = 0.0
     X2: Factor | None = None
