@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint servers format schema clean
+.PHONY: demo test bench lint servers format schema clean
 
 demo: .venv/run.stamp
 	@$(BIN)/pumplife demo $(ARGS)
 
 test: lint servers
-	$(BIN)/pytest --numprocesses 3 $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 $(ARGS)
+
+bench: .venv/test.stamp
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.benchmarks.imports $(ARGS)
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .

@@ -4,12 +4,17 @@ import doctest
 import re
 import shlex
 from dataclasses import fields
+from typing import get_args
+
+import yaml
 
 from pumplife.assessment import status
 from pumplife.config import AlertName, services
 from pumplife.config.schema import bearing, plant, pump_model
 from pumplife.outputs.metric_names import METRICS
-from pumplife.telemetry.payloads import Reason
+from pumplife.telemetry.reading import Reason
+from pumplife.telemetry.routing import Router
+from tests.support.plants import DAY, T0, make_plant
 from tests.support.programs import ROOT
 from tests.support.service import pumplife
 
@@ -28,7 +33,7 @@ def test_every_key_and_alert():
     ]
     keys = {field.alias or name for section in sections for name, field in section.model_fields.items()}
     assert keys | set(AlertName) <= words_in_code(
-        "configuration.md", "bearings.md", "pump-model.md", "fleets.md", "alerts.md"
+        "configuration.md", "bearings.md", "pump-model.md", "fleets.md", "gateways.md", "alerts.md"
     )
 
 
@@ -61,3 +66,21 @@ def test_the_calculator_examples_run(tmp_path):
     for command in (*re.findall(r"^pumplife (calc .*)", page, re.MULTILINE), f"calc {pair} --duty duty.csv"):
         result = pumplife(*shlex.split(command), cwd=tmp_path)
         assert (result.returncode, result.stderr, "C needed" in result.stdout) == (0, "", True), command
+
+
+def test_each_gateway_example_reads_its_message(tmp_path):
+    examples = (ROOT / "docs/gateways.md").read_text().split("```yaml\n")[1:]
+    formats = set()
+    for example in examples:
+        keys = yaml.safe_load(example.partition("```")[0]) | {
+            "bearings": {"b": {"type": "ball", "C": "9 kN", "load": {"equivalent": "1 kN"}}}
+        }
+        router, values = Router(make_plant(tmp_path, keys)), []
+        for kind, topic, body in re.findall(r"```(text|hex) (\S+)\n(.*?)\n```", example, re.DOTALL):
+            reading = router.read(
+                topic, bytes.fromhex(body) if kind == "hex" else body.encode(), received=T0 + 400 * DAY
+            )
+            values += [*reading.faults, *(sample.value for sample in reading.samples)]
+        assert values == [1480], keys
+        formats.add(keys.get("format", "json"))
+    assert formats == set(get_args(plant.Format)) - {"value"}

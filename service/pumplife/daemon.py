@@ -63,13 +63,14 @@ class Daemon:
                 self.health.influx = self._influx.health
                 stack.callback(self._influx.close)
 
-            router = Router(plant)
+            ledger.end_holds(_sparkplug_signals(plant), self._clock())  # in case the last stop was not clean
+            router = Router(plant, ledger.metadata())
             intake = Intake(router, journal, self.health, self._clock)
             former = ledger.note_topics(router.topics)
             subscriber = Subscriber(
                 plant.mqtt,
                 router.topics,
-                intake.receive,
+                intake,
                 self.health,
                 former_topics=former,
                 new_ledger=new_ledger,
@@ -94,9 +95,11 @@ class Daemon:
         async with asyncio.TaskGroup() as tasks:
             subscribing = tasks.create_task(subscriber.run())
             committing = tasks.create_task(intake.run())
+            ticking = tasks.create_task(intake.keep_time())
             sending = tasks.create_task(self._influx.run()) if self._influx else None
             await self._publish_until(stop, survey)
 
+            ticking.cancel()
             intake.finish()
             await committing  # while still connected, so that the last acknowledgements go out
             subscribing.cancel()
@@ -126,6 +129,14 @@ class Daemon:
         self.status = await in_thread(survey.take, catching_up=catching_up, fold=fold)
         if self._influx:
             self._influx.wake()
+
+
+def _sparkplug_signals(plant: Plant) -> dict[str, list[str]]:
+    named = {
+        pump.id: [each.name for each in pump.signals.values() if each.format == "sparkplug"]
+        for pump in plant.pumps.values()
+    }
+    return {pump: names for pump, names in named.items() if names}
 
 
 def stop_on_signals() -> asyncio.Event:

@@ -14,6 +14,7 @@ from pumplife.health import Health
 from pumplife.ledger import Ledger, LedgerBusyError
 from pumplife.pacing import Backoff, QuietLog
 from pumplife.telemetry.connection import Connection, Delivery
+from pumplife.telemetry.reading import Reading
 from pumplife.telemetry.routing import Router
 from pumplife.telemetry.samples import Sample
 from pumplife.threads import in_thread
@@ -27,6 +28,7 @@ _LULL_SECONDS = 0.005
 _SMALLEST_WINDOW = 10
 _FULL_MESSAGES = 1000
 _FULL_SAMPLES = 100_000
+_TICK_SECONDS = 0.5
 
 _shorten = reprlib.Repr()
 _shorten.maxstring = 200
@@ -38,6 +40,7 @@ class _Batch:
     samples: list[Sample] = field(default_factory=list)
     faults: Counter[str] = field(default_factory=Counter)
     receipts: list[tuple[Connection, int]] = field(default_factory=list)
+    metadata: dict[str, bytes] = field(default_factory=dict)
 
     @property
     def full(self) -> bool:
@@ -56,6 +59,7 @@ class Intake:
         self._batch = _Batch()
         self._wake = asyncio.Event()
         self._connection: Connection | None = None
+        self._listening: Connection | None = None
         self._last_receipt = 0
         self._finishing = False
 
@@ -65,13 +69,9 @@ class Intake:
         reading = self._router.read(
             delivery.topic, delivery.payload, received=self._receipt_time(), retained=delivery.retained
         )
-        for reason, why in reading.faults.items():
-            self._quiet.warn(reason, f"message on {_shorten.repr(delivery.topic)}: {why} [{reason}]")
+        self._take(reading, delivery.topic)
         batch = self._batch
         batch.messages += 1
-        batch.samples += reading.samples
-        if reading.faults:
-            batch.faults.update(reading.faults.keys())
         if delivery.packet_id:
             batch.receipts.append((connection, delivery.packet_id))
         self._connection = connection
@@ -80,8 +80,33 @@ class Intake:
         if batch.messages in {1, _SMALLEST_WINDOW} or batch.full:
             self._wake.set()
 
+    def subscribed(self, connection: Connection) -> None:
+        self._listening = connection
+        for node in self._router.nodes:
+            if not node.asks_for_births:
+                self._quiet.warn(node.topic, node.unborn)
+
+    def cut_off(self) -> None:
+        self._listening = None
+        self._take(self._router.cut_off(self._receipt_time()))
+        self._wake.set()
+
+    async def keep_time(self) -> None:
+        """Sparkplug says as much by silence as by messages."""
+        while self._router.nodes:
+            await asyncio.sleep(_TICK_SECONDS)
+            # While we hold messages back, silence is ours and not the node's.
+            if (connection := self._listening) and self._health.journal_writable and not self._batch.full:
+                self._take(reading := self._router.tick(self._receipt_time()))
+                for topic, payload in reading.commands:
+                    log.info("asking for a birth on %s", topic)
+                    connection.send(topic, payload)
+                if reading.samples or reading.faults:
+                    self._wake.set()
+
     def finish(self) -> None:
         """Make `run` commit what it has, and return."""
+        self.cut_off()
         self._finishing = True
         self._wake.set()
 
@@ -103,6 +128,16 @@ class Intake:
             self._health.samples += len(batch.samples)
             self._health.bad_samples += sum(math.isnan(sample.value) for sample in batch.samples)
 
+    def _take(self, reading: Reading, topic: str | None = None) -> None:
+        batch = self._batch
+        batch.samples += reading.samples
+        batch.metadata |= reading.metadata
+        for reason, why in reading.faults.items():
+            self._quiet.warn(
+                reason, f"{f'message on {_shorten.repr(topic)}: ' if topic else ''}{why} [{reason}]"
+            )
+            batch.faults[reason] += 1
+
     def _receipt_time(self) -> int:
         """Never the same twice, so that of two messages with no timestamp the later one holds."""
         now = self._clock()
@@ -111,7 +146,7 @@ class Intake:
 
     async def _gather(self) -> None:
         batch = self._batch
-        while not (batch.messages or self._finishing):
+        while not (batch.messages or batch.samples or batch.faults or self._finishing):
             await self._sleep(None)
         deadline = time.monotonic() + _COMMIT_EVERY_SECONDS
         while not (batch.full or self._finishing) and (left := deadline - time.monotonic()) > 0:
@@ -130,9 +165,9 @@ class Intake:
     async def _commit(self, batch: _Batch) -> bool:
         """Keeps trying while the disk is full. False if we were stopped first."""
         backoff = Backoff(longest=2)
-        while batch.samples:
+        while batch.samples or batch.metadata:
             try:
-                await in_thread(self._ledger.append, batch.samples)
+                await in_thread(self._ledger.append, batch.samples, metadata=batch.metadata)
             except LedgerBusyError as error:
                 self._health.journal_writable = False
                 self._quiet.warn("ledger", f"{error} Messages wait at the broker meanwhile.")

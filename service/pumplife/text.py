@@ -15,13 +15,20 @@ _MARKS = (
 )
 
 
-def decode(data: bytes, *, fallback: str = "utf-8") -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as `fallback`. What fits none becomes U+FFFD."""
+def marked_encoding(data: bytes) -> str | None:
+    """That which its first bytes show, if any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, "replace").lstrip("\ufeff")
+            return encoding
     if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return None
+
+
+def decode(data: bytes, *, fallback: str = "utf-8") -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as `fallback`. What fits none becomes U+FFFD."""
+    if encoding := marked_encoding(data):
+        return data.decode(encoding, "replace").lstrip("\ufeff")
     try:
         return data.decode()
     except UnicodeDecodeError:

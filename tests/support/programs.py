@@ -3,6 +3,7 @@
 `python -m tests.support.programs` fetches what is missing. It needs no root and installs nothing.
 """
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 UNPACKED = ROOT / ".servers"
+ENCODER = UNPACKED / "sparkplug"
 PACKAGES = {
     "mosquitto": "mosquitto",
     "mosquitto_passwd": "mosquitto",
@@ -32,6 +34,10 @@ def find(program):
 def require(program):
     if path := find(program):
         return path
+    return _missing(program)
+
+
+def _missing(program):
     message = f'NOT TESTED: {program} is missing. Put it on PATH, or run "make servers" on Debian or Ubuntu.'
     return pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
 
@@ -64,7 +70,32 @@ def fetch(packages):
             subprocess.run(["dpkg-deb", "--extract", archive, UNPACKED], check=True)
 
 
+def fetch_encoder():
+    """pysparkplug pins a paho that aiomqtt cannot share, so it goes in a folder of its own, without that."""
+    install = [
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--constraint",
+        ROOT / "constraints.txt",
+        "--target",
+        ENCODER,
+    ]
+    subprocess.run([sys.executable, "-m", "pip", *install, "pysparkplug"], check=False)
+
+
+def sparkplug_encoder():
+    """Sparkplug B's own protobuf schema and datatypes, from a library that shares nothing with pumplife."""
+    if not ENCODER.exists():
+        _missing("pysparkplug")
+    if str(ENCODER) not in sys.path:
+        sys.path.append(str(ENCODER))
+    return importlib.import_module("pysparkplug")
+
+
 if __name__ == "__main__":
+    if not ENCODER.exists():
+        fetch_encoder()
     wanted = sorted({package for program, package in PACKAGES.items() if not find(program)})
     if wanted and shutil.which("apt-get"):
         print(f"Fetching {', '.join(wanted)} into {UNPACKED.name}/")

@@ -74,7 +74,7 @@ def test_a_local_time_that_occurs_twice_is_the_one_nearer_to_its_receipt(read):
         ({"Load": 1}, [], ["no_fields"]),
         (1480, [], ["unreadable"]),
         (b"", [], ["unreadable"]),
-        pytest.param(b"[" * 100_000, [], ["unreadable"], id="deep"),
+        pytest.param(b"[" * 100_000, [], ["too_large"], id="deep"),
         pytest.param(b'{"load": 2}'.ljust(1 << 20), [("load", NOW, 2)], [], id="1 MiB"),
         pytest.param(b'{"load": 2}'.ljust((1 << 20) + 1), [], ["too_large"], id="over 1 MiB"),
     ],

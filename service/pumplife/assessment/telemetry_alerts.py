@@ -30,6 +30,11 @@ def stale(pump: Pump, duty: PumpDuty, *, firing: bool) -> str | None:
         cause = (
             f"{signal.name} was silent for longer than max_hold ({clock.format_duration(signal.max_hold)})"
         )
+    if signal.format == "sparkplug":
+        return (
+            f"{signal.name} has no value: it is null or bad, its node is offline, or its birth was missed, "
+            f"{_consequence(pump)}. Check {source}, and see sparkplug.rebirth."
+        )
     return f"{cause}, {_consequence(pump)}. Check the sensor, its gateway and {source}."
 
 

@@ -3,6 +3,7 @@
 Here an unbounded life is still `inf`, and None means that there is nothing to calculate from.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -71,12 +72,7 @@ def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty) -> Wear:
             used = float(np.sum(damage(bearing, part) * weights(part)))
             return None if not len(part) else hours_in(part) / used if used else math.inf
 
-        if not unknown or pump.gaps == "ignore":
-            estimated: float | None = 0.0
-        elif pump.gaps == "rated":
-            estimated = unknown / clock.HOUR * at_rated / _rated_life(bearing, pump)
-        else:
-            estimated = _estimate(turning, unknown - turning, duty.whole, hours(whole))
+        estimated = _charge(bearing, pump, duty.whole, hours(whole), at_rated, turning, unknown)
         return Life(
             l10h=hours(cells),
             recent_l10h=hours(recent) or hours(whole),
@@ -212,9 +208,28 @@ def _rated_life(bearing: Bearing, pump: Pump) -> float:
     )
 
 
-def _estimate(turning: int, blind: int, history: Tally, l10h: float | None) -> float | None:
-    """The life used in unknown time: where the shaft is known to have turned, and where nothing is known."""
-    share = running_share(history)
+def gap_charge(bearing: Bearing, pump: Pump, duty: PumpDuty) -> Callable[[int, int], float | None]:
+    """From the microseconds turning and those unknown in all, to the basic life charged for them."""
+    cells = cells_of(bearing, duty.whole)
+    used = float(damage(bearing, cells).sum())
+    l10h = None if not len(cells) else hours_in(cells) / used if used else math.inf
+    return functools.partial(_charge, bearing, pump, duty.whole, l10h, 1.0)
+
+
+def _charge(
+    bearing: Bearing,
+    pump: Pump,
+    history: Tally,
+    l10h: float | None,
+    at_rated: float,
+    turning: int,
+    unknown: int,
+) -> float | None:
+    if not unknown or pump.gaps == "ignore":
+        return 0.0
+    if pump.gaps == "rated":
+        return unknown / clock.HOUR * at_rated / _rated_life(bearing, pump)
+    share, blind = running_share(history), unknown - turning
     if share is None or (not share and blind > history.stopped):
         return None  # a pump that was seen standing for an hour need not have stood for a year
     running_hours = (turning + share * blind) / clock.HOUR

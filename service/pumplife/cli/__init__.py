@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import pumplife
-from pumplife.cli import calculate, configure, demo, files, service, what_if
+from pumplife.cli import backfill, calculate, configure, demo, explain, files, service, what_if
 from pumplife.errors import ServiceError, UserError
 
 app = typer.Typer(
@@ -22,13 +22,15 @@ for command in (
     configure.check,
     service.run,
     service.status,
+    backfill.import_files,
     files.assess,
     files.replay,
+    explain.explain,
     calculate.calc,
     what_if.what_if,
     configure.schema,
 ):
-    app.command()(command)
+    app.command("import" if command is backfill.import_files else None)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,8 +1,7 @@
-"""`assess` and `replay`: the commands that read CSV files."""
+"""`assess` and `replay`."""
 
 import asyncio
 import re
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,75 +11,59 @@ from pumplife.cli import recordings
 from pumplife.cli.common import (
     DEFAULT_CONFIG,
     ConfigOption,
-    DecimalOption,
     HistogramOption,
     JsonOption,
     print_json,
     print_status,
     warn,
 )
-from pumplife.cli.recordings import Order, TimeColumn, Timezone
+from pumplife.cli.recordings import Files, Pumps, reads_files
 from pumplife.config import Plant, load_config
 from pumplife.errors import UserError
 from pumplife.telemetry import timestamps
+from pumplife.telemetry.files import FileOptions
 from pumplife.telemetry.replay import messages_for, publish
 
-Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="CSV: a time column, and one per signal.")
-]
-Pumps = Annotated[
-    list[str] | None,
-    typer.Option("--pump", help="The pump that the file is of. Default: each whose columns it has."),
-]
 
-
+@reads_files
 def assess(
+    options: FileOptions,
     files: Files,
     config: ConfigOption = DEFAULT_CONFIG,
     pump: Pumps = None,
     as_of: Annotated[
         str | None, typer.Option(help='An ISO 8601 time, or "now". Default: the last sample.')
     ] = None,
-    time_column: TimeColumn = None,
-    timezone: Timezone = None,
-    date_order: Order = None,
-    decimal: DecimalOption = None,
     as_json: JsonOption = False,
     histogram: HistogramOption = False,
 ) -> None:
-    """Calculate life from CSV files alone. The ledger is neither read nor changed."""
+    """Calculate life from files alone. The ledger is neither read nor changed."""
     plant = load_config(config, secrets_for=())
     warn(plant.warnings)
-    recording = recordings.read(files, plant, pump, time_column, timezone, date_order, decimal)
-    now = recording.end if as_of is None else _instant(as_of, plant)
-    status = assessment.assess(plant, recordings.duties(recording, plant, now), now=now)
+    until = None if as_of is None else _instant(as_of, plant)
+    with recordings.read(files, plant, pump, options) as recording:
+        now = until or recording.end
+        status = assessment.assess(plant, recordings.duties(recording, plant, now), now=now)
     print_status(status, as_json=as_json, histograms=histogram, warnings=recording.warnings)
 
 
+@reads_files
 def replay(
+    options: FileOptions,
     files: Files,
     config: ConfigOption = DEFAULT_CONFIG,
     pump: Pumps = None,
     rate: Annotated[float, typer.Option(min=0.001, help="Messages a second, at most.")] = 500,
-    time_column: TimeColumn = None,
-    timezone: Timezone = None,
-    date_order: Order = None,
-    decimal: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Publish CSV files to the broker with their own timestamps. A running service counts them for good."""
+    """Publish files to the broker with their own timestamps. A running service counts them for good."""
     plant = load_config(config, secrets_for=("mqtt",))
-    recording = recordings.read(files, plant, pump, time_column, timezone, date_order, decimal)
-    messages = messages_for(recording, plant)
-    asyncio.run(publish(plant.mqtt, messages, per_second=rate))
+    with recordings.read(files, plant, pump, options) as recording:
+        sent = asyncio.run(publish(plant.mqtt, messages_for(recording, plant), per_second=rate))
     if as_json:
-        print_json(
-            {"messages": len(messages), "pumps": list(recording.series), "warnings": recording.warnings}
-        )
+        print_json({"messages": sent, "pumps": recording.pumps, "warnings": recording.warnings})
     else:
-        typer.echo(
-            f"Published {len(messages):,} messages for {', '.join(recording.series)} to {plant.mqtt.url}."
-        )
+        typer.echo(f"Published {sent:,} messages for {', '.join(recording.pumps)} to {plant.mqtt.url}.")
         typer.echo('The service holds the last values for max_hold, as "pumplife assess --as-of now" does.')
 
 

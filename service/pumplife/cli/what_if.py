@@ -11,21 +11,24 @@ from pumplife import clock
 from pumplife.assessment import to_json
 from pumplife.assessment import what_if as model
 from pumplife.cli import recordings
-from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, DecimalOption, JsonOption, print_json
+from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
 from pumplife.config import Pump, load_config
 from pumplife.config.units import Dimension, parse_quantity
 from pumplife.errors import UserError, suggest
 from pumplife.ledger import Ledger
 from pumplife.outputs import rating_tables
+from pumplife.telemetry.files import FileOptions
 
 _Change = Annotated[str | None, typer.Option(metavar="CHANGE", help='Such as "-10%" or "+5%".')]
 
 
+@recordings.reads_files
 def what_if(
+    options: FileOptions,
     pump: Annotated[str, typer.Argument(metavar="PUMP")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE...]", help="CSV to take the duty from, not the ledger."),
+        typer.Argument(metavar="[FILE...]", help="Files to take the duty from, not the ledger."),
     ] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     rating: Annotated[
@@ -41,10 +44,6 @@ def what_if(
             metavar="FLOW", help='Never run under this: "60%" of best efficiency, or a flow at rated speed.'
         ),
     ] = None,
-    time_column: recordings.TimeColumn = None,
-    timezone: recordings.Timezone = None,
-    date_order: recordings.Order = None,
-    decimal: DecimalOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show the life that a change would gain on a pump's recorded duty. Nothing is changed."""
@@ -66,8 +65,8 @@ def what_if(
         minimum_flow_ratio=_flow_ratio(min_flow, chosen) if min_flow else 0,
     )
     if files:
-        recording = recordings.read(files, plant, [pump], time_column, timezone, date_order, decimal)
-        duties = recordings.duties(recording, plant, recording.end)
+        with recordings.read(files, plant, [pump], options) as recording:
+            duties = recordings.duties(recording, plant, recording.end)
     else:
         with Ledger.open_readonly(plant) as ledger:
             duties = ledger.read(clock.system_clock())

@@ -134,7 +134,9 @@ def _fill(bearing: dict[str, Any], place: Place, sheet: Sheet, row: int, documen
         idle.add("Y0")  # that of one tapered bearing is not the pair's
     for key in values.keys() - bearing.keys() - idle - {"maker"}:
         bearing[key] = values[key]
-        document.origins[(*place, key)] = Origin(sheet.table.path, sheet.table.lines[row], sheet.heading(key))
+        document.origins[(*place, key)] = Origin(
+            Path(sheet.table.path), sheet.table.lines[row], sheet.heading(key)
+        )
     return warnings
 
 

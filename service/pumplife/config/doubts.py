@@ -12,11 +12,20 @@ from pumplife.config.schema.plant import PlantSpec, PumpSpec
 
 
 def doubts(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
-    speed_sources: dict[tuple[str, str], str] = {}
+    speed_sources: dict[tuple[str, ...], str] = {}
+    formats = {signal.format for pump in pumps.values() for signal in pump.signals.values()}
+    if "sparkplug" in formats and "rebirth" not in plant.sparkplug.given:
+        yield Finding(
+            ("sparkplug",),
+            "after each start or outage, a node's time is unknown until its next birth, which may be months "
+            'away. Add "sparkplug: {rebirth: true}" to ask for one, or false to accept that.',
+        )
     for pump in pumps.values():
         place = ("pumps", pump.id)
         speed = pump.signals[SPEED]
-        if (first := speed_sources.setdefault((speed.topic, speed.field), pump.id)) != pump.id:
+        if (
+            first := speed_sources.setdefault((speed.topic, speed.field, *speed.match.values()), pump.id)
+        ) != pump.id:
             yield Finding(
                 place, f"reads its speed from the same topic and field as {first}. Is the topic right?"
             )

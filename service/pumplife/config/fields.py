@@ -185,7 +185,7 @@ def _name(name: str) -> str:
     return name
 
 
-def _topic(topic: str) -> str:
+def check_topic(topic: str) -> str:
     levels = topic.split("/")
     misplaced = any(len(level) > 1 and ("+" in level or "#" in level) for level in levels)
     if not topic or not topic.isprintable() or misplaced or "#" in levels[:-1]:
@@ -252,7 +252,7 @@ Reliability = Annotated[float, BeforeValidator(_reliability), written_as("95 %")
 Factor = Annotated[float, Field(ge=0)]
 Text = Annotated[str, Field(min_length=1)]
 Name = Annotated[str, AfterValidator(_name)]
-Topic = Annotated[str, AfterValidator(_topic)]
+Topic = Annotated[str, AfterValidator(check_topic)]
 Moment = Annotated[datetime, BeforeValidator(_moment), written_as("2025-03-01")]
 Timezone = Annotated[str, AfterValidator(check_timezone)]
 LocalPath = Annotated[Path, AfterValidator(_beside_configuration)]

@@ -5,7 +5,7 @@ from typing import Any
 from pumplife.config.schema.plant import STANDARDS, PlantSpec
 from pumplife.config.templates import UNSET
 
-_OUTSIDE_PUMPS = {"HttpSettings", "MqttSettings", "InfluxSettings", "TlsSettings"}
+_OUTSIDE_PUMPS = {"HttpSettings", "MqttSettings", "InfluxSettings", "TlsSettings", "SparkplugSettings"}
 _VARIABLE = {"type": "string", "pattern": r"\$\{"}
 _SHORT_FORMS = {"Targets": {"enum": list(STANDARDS)}, "UncertaintySpec": {"type": ["string", "number"]}}
 

@@ -59,6 +59,7 @@ def load_config(
         settle_after=spec.settle_after,
         http=spec.http,
         mqtt=mqtt,
+        sparkplug=spec.sparkplug,
         influxdb=influxdb,
         warnings=tuple(document.describe([*warnings, *doubts(pumps, spec)])),
     )

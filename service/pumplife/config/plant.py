@@ -6,7 +6,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from pumplife.config.parts.pump import Pump
-from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings
+from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings, SparkplugSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +21,7 @@ class Plant:
     settle_after: float
     http: HttpSettings
     mqtt: MqttSettings
+    sparkplug: SparkplugSettings
     influxdb: InfluxSettings | None
     warnings: tuple[str, ...] = ()
     """What is allowed but probably not meant, each with its file and line."""

@@ -4,7 +4,7 @@ import ssl
 from typing import Annotated, Literal, Self
 from urllib.parse import SplitResult, urlsplit
 
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
 from pumplife.config.fields import Duration, LocalPath, Section, Size, Text, at_most
 
@@ -95,6 +95,19 @@ class MqttSettings(Endpoint):
     def address(self) -> tuple[str, int]:
         parts = urlsplit(self.url)
         return parts.hostname or "", parts.port or (8883 if self.encrypted else 1883)
+
+
+def _not_too_often(seconds: float) -> float:
+    if seconds < 10:
+        raise ValueError('a birth goes to every subscriber, so this is too often. Give "10 s" or more.')
+    return seconds
+
+
+class SparkplugSettings(Section):
+    rebirth: bool = False
+    """Whether to ask an edge node for its births when they were missed. This writes to the broker."""
+    rebirth_every: Annotated[Duration, AfterValidator(_not_too_often)] = 300.0
+    """The least time between two requests to one node. Default: 5 min."""
 
 
 class InfluxSettings(Endpoint):

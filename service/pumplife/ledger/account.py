@@ -14,9 +14,10 @@ from pumplife.ledger import events, model
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.duty import BearingDuty, PumpDuty
 from pumplife.ledger.events import Event
-from pumplife.ledger.fold import Count, fold
+from pumplife.ledger.fold import fold
 from pumplife.ledger.repeats import without_repeats
 from pumplife.ledger.settlement import series_of
+from pumplife.ledger.spans import is_settled_past, span_at, spans_to_fold, stored_samples, tallies_of
 from pumplife.ledger.store import END_OF_TIME, PumpStore, Span
 from pumplife.ledger.tally import Tally, add, join
 from pumplife.ledger.timeline import trace
@@ -131,18 +132,15 @@ class Account:
 
     def _refold(self, start: int, stop: int) -> None:
         stored = list(self._store.spans(start, stop))
-        spans = {hour: Span(hour) for hour in range(start, stop, HOUR)}
-        for span in stored:
-            # What an earlier load model counted stays as it was counted.
-            spans[span.start] = Span(span.start, None, span.settled + span.open) if self._freeze else span
-        for cut in sorted(bearing.installed or 0 for bearing in self._pump.bearings):
-            if start < cut < stop and not _reaches(_span_at(spans.values(), cut).settled, cut):
-                spans.setdefault(cut, Span(cut))
-        ordered = [spans[at] for at in sorted(spans)]
+        # What an earlier load model counted stays as it was counted.
+        kept = (
+            [Span(span.start, None, span.settled + span.open) for span in stored] if self._freeze else stored
+        )
+        ordered = spans_to_fold(kept, self._pump, start, stop)
         counts = fold(
             self._pump,
             self._series(start, stop),
-            np.array([*sorted(spans), stop]),
+            np.array([*(span.start for span in ordered), stop]),
             settled=[span.settled for span in ordered],
             now=self._now,
         )
@@ -155,18 +153,11 @@ class Account:
     def _series(self, start: int, stop: int) -> dict[str, Series]:
         """At least the samples that are in force at some time in [start, stop)."""
         first, last = self._fresh_times.searchsorted([start - self._hold, stop])
-        parts = [self._fresh[first:last]]
-        ids = {signal.name: self._store.signal_ids[signal.name] for signal in self._pump.used_signals}
-        in_force = dict.fromkeys(ids.values(), 0)  # each signal's newest time before `start`, so far
-        for last_time, chunk in self._store.chunks(start - self._hold, hour_of(stop - 1) + HOUR):
-            if last_time < min(in_force.values()):
-                break
-            parts.append(chunk)
-            if last_time < start:
-                for key, newest in in_force.items():
-                    in_force[key] = int(chunk["time"][chunk["signal"] == key].max(initial=newest))
-        samples = join(parts)
-        return {name: series_of(samples, key) for name, key in ids.items()}
+        samples = join([self._fresh[first:last], stored_samples(self._store, self._pump, start, stop)])
+        return {
+            each.name: series_of(samples, self._store.signal_ids[each.name])
+            for each in self._pump.used_signals
+        }
 
     def _latest(self) -> dict[int, tuple[int, float]]:
         latest = dict(self._stored_latest)
@@ -194,8 +185,8 @@ class Account:
             return _WHOLE
         hour = hour_of(installed)
         spans = [span for span in self._refolded if hour_of(span.start) == hour]
-        span = _span_at(spans or self._store.spans(hour, hour + HOUR), installed)
-        return span.start if _reaches(span.settled, installed) else installed
+        span = span_at(spans or self._store.spans(hour, hour + HOUR), installed)
+        return span.start if is_settled_past(span, installed) else installed
 
     def _total(self, since: int) -> Tally:
         """The sum of the spans that start at or after `since`."""
@@ -206,10 +197,10 @@ class Account:
             # A new installation date, or a long stop: the one case that reads history.
             total, gone, spans = Tally(), [], self._store.spans(since)
             while batch := list(islice(spans, 1000)):
-                total = add([total, *_tallies(batch)])
+                total = add([total, *tallies_of(batch)])
         return add(
-            [total, *_tallies(span for span in self._refolded if span.start >= since)],
-            minus=_tallies([*gone, *(span for span in self._replaced if span.start >= since)]),
+            [total, *tallies_of(span for span in self._refolded if span.start >= since)],
+            minus=tallies_of([*gone, *(span for span in self._replaced if span.start >= since)]),
         )
 
 
@@ -224,16 +215,3 @@ def _runs(hours: set[int]) -> Iterator[tuple[int, int]]:
         stop = hour + HOUR
     if stop:
         yield start, stop
-
-
-def _tallies(spans: Iterable[Span]) -> list[Tally]:
-    return [tally for span in spans for tally in span.tallies]
-
-
-def _span_at(spans: Iterable[Span], instant: int) -> Span:
-    begun = (span for span in spans if span.start <= instant)
-    return max(begun, key=lambda span: span.start, default=Span(instant))
-
-
-def _reaches(count: Count, instant: int) -> bool:
-    return bool(len(count.known) and count.known[-1] > instant)

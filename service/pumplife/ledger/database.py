@@ -93,6 +93,17 @@ def open_in_memory() -> sqlite3.Connection:
     return db
 
 
+def open_scratch(copy_of: Path | None) -> sqlite3.Connection:
+    """SQLite moves it to a temporary file if it grows, and removes that when it is closed."""
+    db = sqlite3.connect("", isolation_level=None)
+    if copy_of:
+        with contextlib.closing(_connect(copy_of, "ro")) as original:
+            _check_version(original, copy_of)
+            original.backup(db)
+    _migrate(db)
+    return db
+
+
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{path.absolute().as_uri()}?mode={mode}"
     return sqlite3.connect(

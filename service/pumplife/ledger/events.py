@@ -10,6 +10,7 @@ from typing import Any
 ALERT = "alert"
 LOAD_MODEL = "load_model"
 LIMITS = "limits"
+IMPORT = "import"
 
 
 @dataclass(frozen=True)

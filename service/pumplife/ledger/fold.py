@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from pumplife.config import Bearing, Pump
 from pumplife.config.parts.loads import BASES
 from pumplife.ledger import bins, intervals, tally
 from pumplife.ledger.intervals import Intervals
-from pumplife.ledger.tally import CELL, Cells, Tally
+from pumplife.ledger.tally import Cells, Tally
 from pumplife.ledger.timeline import State, Timeline, trace
 from pumplife.telemetry.samples import Instants, Series
 
@@ -49,7 +50,8 @@ def fold(
         np.concatenate([edges[:1], skip, turned, np.clip([now], edges[0], edges[-1]), edges[1:]]),
     )
     starts, stops = timeline.edges[:-1], timeline.edges[1:]
-    span, micros, spans = edges.searchsorted(starts, "right") - 1, stops - starts, len(edges) - 1
+    firsts, micros, spans = starts.searchsorted(edges[:-1]), stops - starts, len(edges) - 1
+    span = np.repeat(np.arange(spans), np.diff(firsts, append=len(starts)))
     counted = (starts < now) & ~intervals.contains(skip, starts)
     stopped = counted & (timeline.state == State.STOPPED)
     running = counted & (timeline.state == State.RUNNING)
@@ -57,14 +59,14 @@ def fold(
     gained, filled = counted & timeline.turning & ~was_turning, was_turning & (stopped | running)
 
     def time_in(segments: NDArray[np.bool_]) -> list[int]:
-        return [int(each) for each in np.bincount(span[segments], micros[segments], spans)]
+        return [int(each) for each in np.add.reduceat(np.where(segments, micros, 0), firsts)]
 
     def set_of(segments: NDArray[np.bool_]) -> Intervals:
-        return intervals.disjoint_union(starts[segments], stops[segments])
+        return timeline.edges[np.diff(segments, prepend=False, append=False)]
 
     cells: list[dict[str, Cells]] = [{} for _ in range(spans)]
-    for bearing, segments in _segment_cells(pump, timeline, running):
-        span_of_sum, sums = tally.group_cells(segments, span[running])
+    for bearing, columns in _segment_columns(pump, timeline, running):
+        span_of_sum, sums = tally.sum_columns(columns, span[running])
         for number, (first, last) in enumerate(pairwise(span_of_sum.searchsorted(np.arange(spans + 1)))):
             if last > first:
                 cells[number][bearing.id] = sums[first:last]
@@ -78,39 +80,46 @@ def fold(
     ]
 
 
-def _segment_cells(
+def _segment_columns(
     pump: Pump, timeline: Timeline, running: NDArray[np.bool_]
-) -> Iterator[tuple[Bearing, Cells]]:
-    """For each bearing, a cell for each running segment."""
+) -> Iterator[tuple[Bearing, dict[str, NDArray[Any]]]]:
+    """For each bearing, the fields of a cell for each running segment."""
     values = {name: held[running] for name, held in timeline.at.values.items()}
     at = pump.operation(values, timeline.at.speed_rpm[running])
-    common = np.zeros(len(at.speed_rpm), CELL)
-    common["speed_bin"] = bins.SPEED_EDGES_RPM.searchsorted(at.speed_rpm)
-    common["micros"] = np.diff(timeline.edges)[running]
-    common["revolutions"] = revolutions = at.speed_rpm * common["micros"] / clock.MINUTE
+    micros = np.diff(timeline.edges)[running].astype(float)
+    revolutions = at.speed_rpm * micros / clock.MINUTE
+    common = {
+        "speed_bin": bins.SPEED_EDGES_RPM.searchsorted(at.speed_rpm),
+        "micros": micros,
+        "revolutions": revolutions,
+    }
+    doubtful = np.zeros(len(micros), np.uint16)
     if pump.hydraulics:
         common["flow_bin"] = bins.flow_bins(at.flow_ratio)
         common["flow_ratio"] = revolutions * np.nan_to_num(at.flow_ratio).clip(max=_MOST_FLOW_RATIO)
-        common["marks"] = tally.DOUBTFUL_FLOW * pump.hydraulics.is_doubtful(at.flow_ratio)
+        doubtful[pump.hydraulics.is_doubtful(at.flow_ratio)] = tally.DOUBTFUL_FLOW
 
     for bearing in pump.bearings:
-        forces, cells = timeline.forces[bearing.id], common.copy()
-        load = bearing.derated_load(forces.equivalent[running], at)
-        cells["load_bin"] = bins.LOAD_EDGES.searchsorted(load)
-        cells["marks"] |= BASES.index(bearing.load_basis) | tally.PAIR * bearing.pair
-        cells["radial"], cells["axial"] = (
-            revolutions * forces.radial[running],
-            revolutions * forces.axial[running],
+        forces, marks = (
+            timeline.forces[bearing.id],
+            doubtful | BASES.index(bearing.load_basis) | tally.PAIR * bearing.pair,
         )
-        for exponent, moment in tally.MOMENTS.items():
-            cells[moment] = revolutions * load**exponent
-        cells["marks"][bearing.is_extrapolated(at)] |= tally.EXTRAPOLATED
+        load = bearing.derated_load(forces.equivalent[running], at)
+        cubed = revolutions * load * load * load
+        columns = common | {"load_bin": bins.LOAD_EDGES.searchsorted(load), "marks": marks}
+        columns |= {"ball_moment": cubed, "roller_moment": cubed * np.cbrt(load)}
+        if "equivalent" not in bearing.loads:
+            columns |= {
+                "radial": revolutions * forces.radial[running],
+                "axial": revolutions * forces.axial[running],
+            }
+        marks[bearing.is_extrapolated(at)] |= tally.EXTRAPOLATED
         if isinstance(bearing.derating, life.PumpCurve):
-            cells["marks"][np.isnan(at.value(bearing.temperature))] |= tally.NOT_DERATED
+            marks[np.isnan(at.value(bearing.temperature))] |= tally.NOT_DERATED
         if bearing.lubrication:
             film = bearing.viscosity_ratio(at)
             factor = bearing.lubrication.life_factor(forces.equivalent[running], film)
-            cells["modified_moment"] = np.nan_to_num(cells[tally.MOMENTS[bearing.exponent]] / factor)
-            cells["marks"][~np.isnan(factor)] |= tally.MODIFIED[bearing.exponent]
-            cells["marks"][film < life.LEAST_VISCOSITY_RATIO] |= tally.THIN_FILM
-        yield bearing, cells
+            columns["modified_moment"] = np.nan_to_num(columns[tally.MOMENTS[bearing.exponent]] / factor)
+            marks[~np.isnan(factor)] |= tally.MODIFIED[bearing.exponent]
+            marks[film < life.LEAST_VISCOSITY_RATIO] |= tally.THIN_FILM
+        yield bearing, columns

@@ -22,6 +22,8 @@ def disjoint_union(*bounds: Instants) -> Intervals:
 
 
 def contains(intervals: Intervals, instants: Instants) -> NDArray[np.bool_]:
+    if not len(intervals):
+        return np.zeros(len(instants), bool)
     inside: NDArray[np.bool_] = np.searchsorted(intervals, instants, side="right") % 2 == 1
     return inside
 

@@ -1,8 +1,9 @@
 """The ledger as its users see it."""
 
 import contextlib
+import math
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -11,14 +12,15 @@ import numpy as np
 from pumplife import clock
 from pumplife.config import Plant
 from pumplife.errors import UserError
-from pumplife.ledger import blobs, database, events
+from pumplife.ledger import blobs, database, events, model
 from pumplife.ledger.account import Account
+from pumplife.ledger.backfill import Outcome, Replaced, backfill
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.duty import PumpDuty
 from pumplife.ledger.events import ActiveAlert, Event
-from pumplife.ledger.settlement import samples_of, settle
+from pumplife.ledger.settlement import settle
 from pumplife.ledger.store import PumpStore, register
-from pumplife.ledger.tally import join
+from pumplife.ledger.tally import Tally, add, join
 from pumplife.telemetry.samples import Sample, Series
 
 _FOLD_BYTES = 16 << 20  # of the journal in one transaction, which bounds memory and how long it locks
@@ -28,7 +30,7 @@ class Ledger:
     """One connection, for one thread at a time. Several, in any processes, may share the file."""
 
     def __init__(self, db: sqlite3.Connection, plant: Plant, *, register_at: int | None) -> None:
-        """Use `open`, `open_readonly` or `in_memory`."""
+        """Use `open`, `open_readonly`, `scratch` or `in_memory`."""
         self._db = db
         self._plant = plant
         self.path = _path(plant)
@@ -59,6 +61,14 @@ class Ledger:
     def in_memory(cls, plant: Plant, *, now: int) -> Self:
         return cls(database.open_in_memory(), plant, register_at=now)
 
+    @classmethod
+    def scratch(cls, plant: Plant, *, now: int, copy: bool = False) -> Self:
+        """One that is thrown away: empty, or a copy of the plant's if there is one."""
+        with database.translated_errors(path := _path(plant)):
+            return cls(
+                database.open_scratch(path if copy and path.exists() else None), plant, register_at=now
+            )
+
     def __enter__(self) -> Self:
         return self
 
@@ -68,15 +78,38 @@ class Ledger:
     def close(self) -> None:
         self._db.close()
 
-    def append(self, samples: Iterable[Sample]) -> None:
-        """On return the samples are on disk."""
+    def append(self, samples: Iterable[Sample], *, metadata: Mapping[str, bytes] | None = None) -> None:
+        """On return the samples are on disk, and so are any messages that name a gateway's ids, by topic."""
         stores = self._stores
         rows = [(stores[pump].signal_ids[signal], time, value) for pump, signal, time, value in samples]
-        self._journal([np.array(rows, blobs.SAMPLE)])
+        with self._transaction(write=True):
+            self._db.execute(
+                "INSERT INTO journal (samples) VALUES (?)",
+                (blobs.pack_samples(np.array(rows, blobs.SAMPLE)),),
+            )
+            self._db.executemany("INSERT OR REPLACE INTO metadata VALUES (?, ?)", (metadata or {}).items())
 
-    def append_series(self, pump: str, signal: str, series: Series) -> None:
-        samples = samples_of(series, self._stores[pump].signal_ids[signal])
-        self._journal(np.array_split(samples, 1 + samples.nbytes // _FOLD_BYTES))
+    def metadata(self) -> dict[str, bytes]:
+        with self._transaction(write=False):
+            return dict(self._db.execute("SELECT topic, payload FROM metadata"))
+
+    def end_holds(self, signals: Mapping[str, Collection[str]], now: int) -> None:
+        """End the hold of these signals, by pump, when the service was last known to be running."""
+        if not signals:
+            return
+        with self._transaction(write=False):
+            folded = {name: self._stores[name].header(now).folded_until for name in signals}
+        ends = []
+        for name, duty in self.read(now).items():
+            held = [
+                each
+                for each in signals.get(name, ())
+                if not math.isnan(duty.latest.get(each, (0, math.nan))[1])
+            ]
+            if held:
+                last = max(folded[name], *(time + 1 for time, _ in duty.latest.values()))
+                ends += [Sample(name, each, last, math.nan) for each in held]
+        self.append(ends)
 
     def read(self, now: int) -> dict[str, PumpDuty]:
         """Every pump's duty up to `now`, with all that has been appended. Writes nothing."""
@@ -109,6 +142,46 @@ class Ledger:
                     )
                     more &= len(others) < len(samples)
         return changes
+
+    def backfill(
+        self,
+        pump: str,
+        series: Mapping[str, Series],
+        window: tuple[int, int],
+        *,
+        now: int,
+        open_from: int,
+        replaced: Replaced | None,
+    ) -> Outcome:
+        """See `backfill.backfill`. Call `fold` first."""
+        with self._transaction(write=True):
+            if self._is_reconfigured(pump):
+                raise UserError(
+                    f"{self.path}: the settings of {pump} changed meanwhile. Run the import again."
+                )
+            return backfill(
+                self._stores[pump],
+                self._plant.pumps[pump],
+                series,
+                window,
+                now=now,
+                open_from=open_from,
+                replaced=replaced,
+            )
+
+    def to_replace(self, pump: str, first: int, last: int) -> Replaced:
+        with self._transaction(write=False):
+            return Replaced.of(self._stores[pump], first, last)
+
+    def tallies(self, pump: str, stop: int) -> Iterator[tuple[int, Tally]]:
+        """Each span before `stop`, by its start, oldest first. The journal is not in them."""
+        with self._transaction(write=False):
+            yield from ((span.start, add(span.tallies)) for span in self._stores[pump].spans(0, stop))
+
+    def reconfigured_pumps(self) -> list[str]:
+        """Those that were last folded with other settings than ours."""
+        with self._transaction(write=False):
+            return [name for name in self._stores if self._is_reconfigured(name)]
 
     def record(self, new: Sequence[Event]) -> None:
         """Log events. An alert's event also changes `active_alerts`."""
@@ -151,10 +224,12 @@ class Ledger:
         with database.translated_errors(self.path), database.transaction(self._db, write=write):
             yield
 
-    def _journal(self, batches: list[Samples]) -> None:
-        with self._transaction(write=True):
-            rows = ((blobs.pack_samples(batch),) for batch in batches)
-            self._db.executemany("INSERT INTO journal (samples) VALUES (?)", rows)
+    def _is_reconfigured(self, name: str) -> bool:
+        header, pump = self._stores[name].header(0), self._plant.pumps[name]
+        return (header.load_model, header.limits) not in {
+            (None, None),
+            (model.load_model(pump), model.limits(pump)),
+        }
 
     def _take_journal(self) -> tuple[Samples, bool]:
         """Remove and return the journal's oldest samples, and say whether more are left."""

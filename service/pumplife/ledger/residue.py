@@ -6,9 +6,10 @@ duplicate could do so too: the value before a sensor fault would come again, and
 
 import numpy as np
 
+from pumplife.clock import HOUR
 from pumplife.ledger import intervals
 from pumplife.ledger.intervals import Intervals
-from pumplife.telemetry.samples import Series
+from pumplife.telemetry.samples import Instants, Series
 
 MOST_KEPT = 64
 """Per signal and hour, so that a year of live speed beside a dead load sensor does not fill the disk."""
@@ -31,3 +32,12 @@ def residue(series: Series, unknown: Intervals) -> Series:
     # The hour's first sample followed the last of the hour before.
     stop = ~keep & np.append(True, (keep & ~bad)[:-1])
     return Series(series.times[keep | stop], np.where(stop, np.nan, series.values)[keep | stop])
+
+
+def residue_of_known_hours(series: Series, hours: Instants) -> Series:
+    """`residue` for many hours at once, none of which has unknown time."""
+    firsts, stops = series.times.searchsorted(hours), series.times.searchsorted(hours + HOUR)
+    lasts, ends = stops[stops > firsts] - 1, firsts[stops > firsts + 1]
+    return Series(
+        series.times[np.append(ends, lasts)], np.append(np.full(len(ends), np.nan), series.values[lasts])
+    )

@@ -61,5 +61,6 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             detail TEXT NOT NULL
         )""",
         "CREATE TABLE subscriptions (topic TEXT PRIMARY KEY)",
+        "CREATE TABLE metadata (topic TEXT PRIMARY KEY, payload BLOB NOT NULL)",
     ),
 )

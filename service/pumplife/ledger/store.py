@@ -138,6 +138,26 @@ class PumpStore:
         )
         return sorted({clock.hour_of(start) for (start,) in rows})
 
+    def first_sample_after(self, instant: int) -> int | None:
+        hours = self._db.execute(
+            "SELECT min(last_time) FROM chunks WHERE pump = ? AND last_time > ?", (self._id, instant)
+        )
+        if (time := hours.fetchone()[0]) is None:
+            return None
+        chunks = self.chunks(time, clock.hour_of(time) + clock.HOUR)
+        return min(int(chunk["time"][chunk["time"] > instant].min()) for _, chunk in chunks)
+
+    def last_span_before(self, instant: int) -> int:
+        rows = self._db.execute(
+            "SELECT max(start) FROM spans WHERE pump = ? AND start < ?", (self._id, instant)
+        )
+        return rows.fetchone()[0] or 0
+
+    def drop_spans(self, start: int, stop: int) -> None:
+        self._db.execute(
+            "DELETE FROM spans WHERE pump = ? AND start >= ? AND start < ?", (self._id, start, stop)
+        )
+
     def complete_hours(self) -> set[int]:
         """Those with no unknown time."""
         rows = self._db.execute(

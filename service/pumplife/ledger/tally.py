@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,18 +66,36 @@ class Tally:
         return bool(self.stopped or self.running or self.turning)
 
 
-def group_cells(cells: Cells, group: NDArray[np.int64] | int = 0) -> tuple[NDArray[np.int64], Cells]:
-    """Add up the cells that share their keys and their `group`. Returns each sum's group, in rising order."""
-    key = np.zeros(len(cells), np.int64) + group
+def group_cells(cells: Cells) -> Cells:
+    """Add up the cells that share their keys."""
+    return sum_columns({name: cells[name] for name in (*_KEY_BITS, *SUMS)}, 0)[1]
+
+
+def sum_columns(
+    columns: Mapping[str, NDArray[Any]], group: NDArray[np.int64] | int
+) -> tuple[NDArray[np.int64], Cells]:
+    """The same within each `group`, from the fields as columns; one that is left out is zero.
+
+    Returns each sum's group, in rising order, and the sums.
+    """
+    key = np.zeros(len(columns["micros"]), np.int64) + group
     for name, bits in _KEY_BITS.items():
-        key = key << bits | cells[name]
-    keys, which = np.unique(key, return_inverse=True)
-    sums = np.empty(len(keys), CELL)
+        key <<= bits
+        key |= columns.get(name, 0)
+    keys, which = _distinct(key)
+    sums = np.zeros(len(keys), CELL)
     for name, bits in reversed(_KEY_BITS.items()):
         sums[name], keys = keys & (1 << bits) - 1, keys >> bits
-    for name in SUMS:
-        sums[name] = np.bincount(which, cells[name])  # exact for microseconds, up to 285 years
+    for name in columns.keys() - _KEY_BITS.keys():
+        sums[name] = np.bincount(which, columns[name])  # exact for microseconds, up to 285 years
     return keys, sums
+
+
+def _distinct(key: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """As `np.unique` with its inverse, but with a plain sort, which is several times faster."""
+    ordered = np.sort(key)
+    keys = ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(key) else ordered
+    return keys, keys.searchsorted(key)
 
 
 def grouped_by(cells: Cells, *keys: str) -> Cells:
@@ -84,7 +103,7 @@ def grouped_by(cells: Cells, *keys: str) -> Cells:
     merged = cells.copy()
     for key in _KEY_BITS.keys() - set(keys):
         merged[key] = 0
-    return group_cells(merged)[1]
+    return group_cells(merged)
 
 
 def add(tallies: Iterable[Tally], *, minus: Iterable[Tally] = ()) -> Tally:
@@ -95,7 +114,7 @@ def add(tallies: Iterable[Tally], *, minus: Iterable[Tally] = ()) -> Tally:
     for sign, tally in signed:
         for bearing, cells in tally.cells.items():
             parts[bearing].append(cells if sign == 1 else _negated(cells))
-    sums = {bearing: group_cells(join(cells))[1] for bearing, cells in parts.items()}
+    sums = {bearing: group_cells(join(cells)) for bearing, cells in parts.items()}
     return Tally(
         stopped=sum(sign * tally.stopped for sign, tally in signed),
         running=sum(sign * tally.running for sign, tally in signed),

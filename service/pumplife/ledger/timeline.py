@@ -1,6 +1,6 @@
 """From samples to what the pump was doing at each instant. Pure; the rules of holding are all here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -56,13 +56,16 @@ class Timeline:
 
 def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline:
     """The timeline from the first of `edges` to the last, cut at each of them. `series` must be tidy."""
-    cuts = [edges]
+    cuts, last = [edges], None
     for signal in pump.used_signals:
         times = series[signal.name].times
         expiries = times + clock.micros(signal.max_hold)
-        cuts += [times, expiries[:-1][expiries[:-1] < times[1:]], expiries[-1:]]
-    every = np.unique(np.concatenate(cuts))
-    every = every[(every >= edges[0]) & (every <= edges[-1])]
+        cuts += [expiries[:-1][expiries[:-1] < times[1:]], expiries[-1:]]
+        if last is None or not np.array_equal(times, last):  # signals often come together
+            cuts.append(last := times)
+    every = np.sort(np.concatenate(cuts), kind="stable")  # which merges sorted runs
+    every = every[every.searchsorted(edges[0]) : every.searchsorted(edges[-1], "right")]
+    every = every[np.append(True, every[1:] != every[:-1])]
     starts = every[:-1]
 
     state = np.full(len(starts), State.RUNNING, np.int8)
@@ -70,13 +73,13 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
 
     def mark(where: NDArray[np.bool_], new: State, blame: int) -> None:
         """The first finding about a segment stands."""
-        where = where & (state == State.RUNNING)
-        state[where], culprit[where] = new, blame
+        if where.any():
+            where = where & (state == State.RUNNING)
+            state[where], culprit[where] = new, blame
 
     values, trusted = {}, {}
     with np.errstate(invalid="ignore", over="ignore"):
-        for number, signal in enumerate(pump.used_signals):
-            held, silent = _held(signal, series[signal.name], starts)
+        for number, (signal, held, silent) in enumerate(_held(pump, series, starts)):
             low, high = signal.range or (-np.inf, np.inf)
             wild = (held < low) | (held > high) | np.isinf(held)
             if signal.name == SPEED:
@@ -100,10 +103,17 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
     return Timeline(every, state, culprit, values, at, forces)
 
 
-def _held(signal: Signal, series: Series, instants: Instants) -> tuple[Floats, NDArray[np.bool_]]:
-    """The value in force at each instant, and where there is none."""
-    if not len(series):
-        return np.full(len(instants), np.nan), np.ones(len(instants), bool)
-    latest = series.times.searchsorted(instants, "right") - 1
-    silent = (latest < 0) | (instants - series.times[latest] >= clock.micros(signal.max_hold))
-    return np.where(silent, np.nan, signal.convert(series.values[latest])), silent
+def _held(
+    pump: Pump, series: Mapping[str, Series], instants: Instants
+) -> Iterator[tuple[Signal, Floats, NDArray[np.bool_]]]:
+    """Each signal's value in force at each instant, and where there is none."""
+    times = None
+    for signal in pump.used_signals:
+        if not len(own := series[signal.name]):
+            yield signal, np.full(len(instants), np.nan), np.ones(len(instants), bool)
+            continue
+        if times is None or not np.array_equal(own.times, times):
+            times, latest = own.times, own.times.searchsorted(instants, "right") - 1
+            age = np.where(latest < 0, np.iinfo(np.int64).max, instants - times[latest])
+        silent = age >= clock.micros(signal.max_hold)
+        yield signal, np.where(silent, np.nan, signal.convert(own.values[latest])), silent

@@ -45,6 +45,7 @@ class Backlog:
         self._limit = limit_bytes
         self._lock = threading.Lock()
         self._db: sqlite3.Connection | None = None
+        self._version: object = None
         self.lines = self.bytes = 0
 
     def close(self) -> None:
@@ -105,7 +106,10 @@ class Backlog:
                 if self._db is None:
                     self._db = sqlite3.connect(self._path, check_same_thread=False)
                     self._db.executescript(_SETUP)
-                    self.lines, self.bytes = _size(self._db, "1")
+                    self._version = None
+                # An import writes here too.
+                if (version := self._db.execute("PRAGMA data_version").fetchone()) != self._version:
+                    self._version, (self.lines, self.bytes) = version, _size(self._db, "1")
                 with self._db:
                     yield self._db
             except sqlite3.Error as error:

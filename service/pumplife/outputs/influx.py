@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -23,6 +24,9 @@ _LINES_PER_WRITE = 5000  # as InfluxDB's manual advises
 _REJECTED_FILE_BYTES = 5_000_000
 _STORED, _TOO_LARGE = 204, 413
 _REFUSED = {400, _TOO_LARGE, 422}
+_EXPIRED = re.compile(
+    r"partial write: (?:points beyond retention policy dropped=(\d+)|dropped (\d+) points outside retention)"
+)
 _PROBE = "pumplife_probe ok=1"
 _CURES = {
     401: "Check the token, or the username and password.",
@@ -74,7 +78,7 @@ class InfluxOutput:
         self._idle.clear()
         self._work.set()
 
-    async def flush(self, seconds: float) -> None:
+    async def flush(self, seconds: float | None) -> None:
         """Wait for the backlog to be sent, or for a write to fail."""
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(self._idle.wait(), seconds)
@@ -99,6 +103,7 @@ class InfluxOutput:
         while True:
             self._work.clear()
             last, lines = await asyncio.to_thread(self._backlog.peek, _LINES_PER_WRITE)
+            self._measure_backlog()
             if last:
                 await self._deliver(lines, write, backoff)
                 await asyncio.to_thread(self._backlog.done, last)
@@ -125,6 +130,14 @@ class InfluxOutput:
                 self.health.up = True
                 self.health.accepted_lines += len(batch)
                 backoff.reset()
+            elif refused and (expired := _EXPIRED.search(answer.text)):
+                # The rest were stored. Bisecting years of imported history would hold up the present.
+                self.health.up, count = True, min(len(batch), int(expired[1] or expired[2]))
+                self.health.accepted_lines += len(batch) - count
+                self.health.rejected_lines += count
+                self._quiet.warn(
+                    "expired", f"InfluxDB dropped {count:,} lines that are older than its retention."
+                )
             elif answer.status == _TOO_LARGE and len(batch) > 1:
                 self._most_lines = len(batch) // 2
                 waiting.append(batch)

@@ -7,6 +7,7 @@ from influxdb_client.client.write.point import Point
 
 from pumplife import clock
 from pumplife.assessment import PlantStatus, PumpStatus, to_json
+from pumplife.assessment.history import PastHour
 from pumplife.assessment.status import FlowBand, HistogramCell
 from pumplife.ledger import Event, events
 
@@ -30,6 +31,15 @@ class LineWriter:
         now = clock.to_instant(status.time)
         rows = [row for pump in status.pumps for row in _pump_rows(pump)]
         return [self._line(*row, now) for row in (*rows, *self._histogram_rows(status, now))]
+
+    def history_lines(self, pump: str, hour: PastHour) -> Iterator[str]:
+        yield self._line("system_life", {"pump": pump}, hour.system, hour.end)
+        for measurement, by_bearing in (
+            ("bearing_life", hour.bearings),
+            ("operating_point", hour.operating_points),
+        ):
+            for bearing, fields in by_bearing.items():
+                yield self._line(measurement, {"pump": pump, "bearing": bearing}, fields, hour.end)
 
     def event_lines(self, changes: Iterable[Event]) -> list[str]:
         return [self._line(*_event_row(event), event.time) for event in changes]

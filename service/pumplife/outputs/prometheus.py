@@ -10,7 +10,7 @@ from pumplife.config import Plant
 from pumplife.health import Health
 from pumplife.outputs.metric_names import METRICS
 from pumplife.outputs.pump_metrics import Point, pump_points
-from pumplife.telemetry.payloads import Reason
+from pumplife.telemetry.reading import Reason
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -17,7 +17,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
-_GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 _TO_PLAIN = {"point": str.maketrans("", "", f",{_GAPS}"), "comma": str.maketrans(",", ".", f".{_GAPS}")}
 
@@ -31,7 +31,7 @@ def decimal_mark(table: Table, columns: Collection[int], *, option: str = "--dec
                 cells[number].translate(_FULL_WIDTH).lstrip("'") for number in scope if number < len(cells)
             ):
                 if "." in cell or "," in cell:
-                    fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
+                    fits = [mark for mark, grammar in GRAMMARS.items() if grammar.fullmatch(cell)]
                     if len(fits) == 1:
                         return fits[0]
                     if fits and scope is columns and (table.delimiter != "," or "," in cell):
@@ -51,7 +51,7 @@ def parse_number(cell: str, mark: DecimalMark) -> tuple[float, str]:
     ((1480.5, 'rpm'), (nan, ''))
     """
     cell = cell.translate(_FULL_WIDTH).replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
-    if not (match := _GRAMMARS[mark].match(cell)):
+    if not (match := GRAMMARS[mark].match(cell)):
         if re.match(r"[-+(]?\s*[.,]?\d", cell):
             raise ValueError(cell)
         return math.nan, ""

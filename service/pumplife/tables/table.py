@@ -5,6 +5,7 @@ import csv
 import functools
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -15,12 +16,15 @@ from pumplife.errors import UserError
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 100
-_UNIT_IN_HEADING = re.compile(r"\s*[\[(]([^\])]*)[\])]$")
+_UNIT_IN_HEADING = re.compile(r"\s*[\[(\uff08]([^\])\uff09]*)[\])\uff09]$")
+_SERIES_NAME = re.compile(r"^\w+\.(?=[^\W\d])|\s*\{.*\}$")  # as Grafana heads a column
+
+_Row = tuple[int, int, list[str]]  # first line, last line, cells
 
 
 @functools.lru_cache(4096)
-def _loose(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).casefold()
+def loose(name: str) -> str:
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def split_heading(heading: str) -> tuple[str, str]:
@@ -32,33 +36,41 @@ def split_heading(heading: str) -> tuple[str, str]:
     return (heading[: match.start()], match[1]) if match else (heading, "")
 
 
-def matching_columns(header: Sequence[str], name: str) -> list[int]:
+def matching_columns(header: Sequence[str], name: str, *, series: bool = False) -> list[int]:
     """Where `name` stands: exactly; else in other case or spacing; else with a unit in brackets after it."""
     for same in (
         lambda heading: heading == name,
-        lambda heading: _loose(heading) == _loose(name),
-        lambda heading: _loose(_UNIT_IN_HEADING.sub("", heading)) == _loose(name),
+        lambda heading: loose(heading) == loose(name),
+        lambda heading: loose(_UNIT_IN_HEADING.sub("", heading)) == loose(name),
     ):
         if found := [number for number, heading in enumerate(header) if same(heading)]:
             return found
-    return []
+    return [
+        n
+        for n, heading in enumerate(header)
+        if series and loose(_SERIES_NAME.sub("", heading)) == loose(name)
+    ]
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
+    path: str
     delimiter: str
+    titles: list[str]
+    """The cells above the header."""
     header: list[str]
     header_line: int
+    header_end: int
     lines: list[int]
     rows: list[list[str]]
 
-    def find(self, name: str) -> int | None:
-        found = matching_columns(self.header, name)
+    def find(self, name: str, *, series: bool = False) -> int | None:
+        """With `series`, also as Grafana names one: "pump.speed" or "speed {asset=P101}"."""
+        found = matching_columns(self.header, name, series=series)
         if len(found) > 1:
             raise UserError(
                 f"{self.path}:{self.header_line}: columns {found[0] + 1} and {found[1] + 1} "
-                f'are both "{name}". Rename or remove one.'
+                f'are both "{name}". Rename or remove one, or give the whole heading as the column.'
             )
         return found[0] if found else None
 
@@ -70,71 +82,80 @@ class Table:
         below = "".join(self.rows[0][number : number + 1]).strip("[]()") if units_row else ""
         return split_heading(self.header[number])[1] or below
 
-    def where(self, rows: Sequence[int]) -> str:
-        lines = ", ".join(str(self.lines[row]) for row in rows[:5]) + (", ..." if len(rows) > 5 else "")
-        count = "1 row (line" if len(rows) == 1 else f"{len(rows):,} rows (lines"
-        return f"{self.path}: {count} {lines})"
-
     def error(self, row: int, message: str) -> UserError:
         return UserError(f"{self.path}:{self.lines[row]}: {message}")
 
 
 def read_table(path: Path, wanted: Collection[str]) -> Table:
-    """The header is the first row that has the most of the `wanted` column names."""
+    """A small file, whole."""
     data = text.read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise UserError(f"{path}: this is a workbook or an archive. Save or unpack it as CSV.")
     # A wrong guess at the code page can only keep a heading from matching: numbers and times are ASCII.
-    source = text.decode(data, fallback="cp1252").rstrip("\x1a\0")
-    delimiter, header_line, header = _find_header(path, source, wanted)
+    table = read_head(str(path), text.decode(data, fallback="cp1252").rstrip("\x1a\0"), wanted, rows=None)
+    for line, row in zip(table.lines, table.rows, strict=True):
+        if len(row) > len(table.header):
+            raise too_wide(table, line, row)
+    return table
 
-    lines, rows = [], []
-    for line, row in _rows(path, source, delimiter):
-        if line <= header_line or row == header:
-            continue
-        if len(row) > len(header):
-            raise UserError(
-                f"{path}:{line}: this row has {len(row)} values and the header {len(header)}. "
-                f'Put quotes round values that hold "{delimiter}", or name every column.'
+
+def read_head(path: str, source: str, wanted: Collection[str], *, rows: int | None = 200) -> Table:
+    """The header and the first rows. The header is the first row that has the most of the `wanted` names."""
+    delimiter, (header_line, header_end, header) = _find_header(path, source, wanted)
+    titles, lines, body = [], [], []
+    for line, _, row in rows_of(path, source, delimiter):
+        if line < header_line:
+            titles += row
+        elif line > header_line and row != header:
+            lines.append(line)
+            body.append(row)
+        if len(body) == rows:
+            break
+    return Table(path, delimiter, titles, header, header_line, header_end, lines, body)
+
+
+def too_wide(table: Table, line: int, row: Sequence[str]) -> UserError:
+    return UserError(
+        f"{table.path}:{line}: this row has {len(row)} values and the header {len(table.header)}. "
+        f'Put quotes round values that hold "{table.delimiter}", or name every column.'
+    )
+
+
+def rows_of(path: str, source: str, delimiter: str, first_line: int = 1) -> Iterator[_Row]:
+    """Rows that hold anything. Cells are trimmed, and empty ones at the end dropped."""
+    reader = csv.reader(io.StringIO(source, newline=None), delimiter=delimiter, skipinitialspace=True)
+    line, swallowed_row = first_line, re.compile(rf"\n[^\n\d]*+\d[^\n{delimiter}]*+[{delimiter}]")
+    try:
+        for cells in reader:
+            row, end = (
+                [cell.strip().strip("\ufeff\u200b") for cell in cells],
+                first_line + reader.line_num - 1,
             )
-        lines.append(line)
-        rows.append(row)
-    return Table(path, delimiter, header, header_line, lines, rows)
+            while row and not row[-1]:
+                row.pop()
+            # A stray quote swallows the rows after it into one cell.
+            if end > line and any(swallowed_row.search(cell) for cell in cells):
+                raise csv.Error("a quote is not closed")
+            if row:
+                yield line, end, row
+            line = end + 1
+    except csv.Error as error:
+        raise UserError(f"{path}:{line}: not readable as CSV ({error}). Check the quotes here.") from None
 
 
-def _find_header(path: Path, source: str, wanted: Collection[str]) -> tuple[str, int, list[str]]:
+def _find_header(path: str, source: str, wanted: Collection[str]) -> tuple[str, _Row]:
     candidates = []
     for delimiter in _DELIMITERS:
         # With the wrong separator, quotes seem misplaced. With the right one, the error comes again later.
         with contextlib.suppress(UserError):
-            for line, row in islice(_rows(path, source[:1_000_000], delimiter), _TITLE_ROWS):
-                candidates.append((delimiter, line, row))
+            for row in islice(rows_of(path, source[:1_000_000], delimiter), _TITLE_ROWS):
+                candidates.append((delimiter, row))  # noqa: PERF401 - what came before an error is kept
     if not candidates:
         raise UserError(f"{path}: the file is empty. It needs a header row, then the rows of values.")
-    names = {_loose(name) for name in wanted}
+    names = {loose(name) for name in wanted}
 
     def fit(row: list[str]) -> tuple[int, int]:
         """With no name in common, the widest row serves to list the names that there are."""
-        spellings = {_loose(each) for cell in row for each in (cell, _UNIT_IN_HEADING.sub("", cell))}
-        return len(spellings & names), len(row)
+        return len({loose(each) for cell in row for each in (cell, split_heading(cell)[0])} & names), len(row)
 
-    return max(candidates, key=lambda candidate: fit(candidate[2]))
-
-
-def _rows(path: Path, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Rows that hold anything, with their lines. Cells are trimmed, and empty ones at the end dropped."""
-    reader = csv.reader(io.StringIO(source, newline=None), delimiter=delimiter, skipinitialspace=True)
-    line, swallowed_row = 1, re.compile(rf"\n.*\d.*{re.escape(delimiter)}")
-    try:
-        for cells in reader:
-            row = [cell.strip().strip("\ufeff\u200b") for cell in cells]
-            while row and not row[-1]:
-                row.pop()
-            # A stray quote swallows the rows after it into one cell.
-            if reader.line_num > line and any(swallowed_row.search(cell) for cell in cells):
-                raise csv.Error("a quote is not closed")
-            if row:
-                yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise UserError(f"{path}:{line}: not readable as CSV ({error}). Check the quotes here.") from None
+    return max(candidates, key=lambda candidate: fit(candidate[1][2]))

@@ -23,6 +23,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from pumplife.config import MqttSettings
 
 RECEIVE_MAXIMUM = 2000
+FIRST_FAILURE_CODE = 0x80
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _ANSWER_SECONDS = 5
 _LOGIN_REFUSED = {134, 135}
@@ -61,8 +62,9 @@ class Connection(aiomqtt.Client):
         protocol: ProtocolVersion,
         client_id: str,
         receive: Callable[["Connection", Delivery], None] | None,
+        *,
+        persistent: bool,
     ) -> None:
-        persistent = receive is not None
         session: dict[str, Any] = {"clean_session": not persistent}
         if protocol == ProtocolVersion.V5:
             properties = Properties(PacketTypes.CONNECT)
@@ -97,6 +99,15 @@ class Connection(aiomqtt.Client):
     def acknowledge(self, packet_id: int) -> None:
         if not self._disconnected.done():
             self._client.ack(packet_id, 1)
+
+    def send(self, topic: str, payload: bytes) -> None:
+        """At QoS 0, without waiting."""
+        if not self._disconnected.done():
+            self._client.publish(topic, payload)
+
+    async def subscribed(self, topic: str, *, qos: int) -> bool:
+        (answer,) = await self.unless_lost(self.subscribe(topic, qos))
+        return bool(getattr(answer, "value", answer) < FIRST_FAILURE_CODE)
 
     def pause(self) -> None:
         """Stop reading, so that further messages wait in the network and at the broker."""
@@ -203,14 +214,18 @@ def _ignore_publish_properties(client: Any) -> None:
 
 @contextlib.asynccontextmanager
 async def connect(
-    settings: MqttSettings, client_id: str, receive: Callable[[Connection, Delivery], None] | None = None
+    settings: MqttSettings,
+    client_id: str,
+    receive: Callable[[Connection, Delivery], None] | None = None,
+    *,
+    persistent: bool = False,
 ) -> AsyncIterator[Connection]:
-    """Connect with the newest protocol that the broker takes. With `receive`, the session is persistent."""
+    """Connect with the newest protocol that the broker takes."""
     protocols = _PROTOCOLS[settings.protocol]
     for protocol in protocols:
         async with contextlib.AsyncExitStack() as stack:
             try:
-                connection = Connection(settings, protocol, client_id, receive)
+                connection = Connection(settings, protocol, client_id, receive, persistent=persistent)
             except OSError as error:
                 raise MqttError(f"the TLS files cannot be loaded ({error})") from None
             stack.callback(connection.abandon)

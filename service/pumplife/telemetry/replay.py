@@ -6,16 +6,19 @@ import math
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from aiomqtt import MqttError
 
 from pumplife import clock
-from pumplife.config import RECEIPT_TIME, MqttSettings, Plant, Signal
+from pumplife.config import RECEIPT_TIME, MqttSettings, Plant, Pump, Signal
 from pumplife.errors import ServiceError, UserError
 from pumplife.telemetry.connection import connect, explain_failure
 from pumplife.telemetry.files import Recording
+from pumplife.telemetry.formats.paths import has_selector
+from pumplife.telemetry.samples import Series
 from pumplife.telemetry.timestamps import TIME_FIELDS
 
 Message = tuple[str, str]  # topic, payload
@@ -24,30 +27,41 @@ _AT_ONCE = 100
 _ANSWER_SECONDS = 30
 
 
-def messages_for(recording: Recording, plant: Plant) -> list[Message]:
-    """One message for each time and topic, oldest first, with the values as the file has them."""
-    records: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
-    for pump, signals in recording.series.items():
-        for name, series in signals.items():
-            signal, tidy = plant.pumps[pump].signals[name], series.tidy()
-            _require_replayable(signal, pump)
-            for instant, value in zip(tidy.times.tolist(), tidy.values.tolist(), strict=True):
-                record = records[instant, signal.topic]
-                _put(record, signal.time_field or TIME_FIELDS[0], clock.to_datetime(instant).isoformat())
-                _put(record, signal.field, _as_sent(value, signal))
-    return [(topic, json.dumps(records[instant, topic])) for instant, topic in sorted(records)]
+def messages_for(recording: Recording, plant: Plant) -> Iterator[Message]:
+    """For each pump, a message for each time and topic, oldest first, with the file's values."""
+    for pump, signals in recording.channels.items():
+        for name in signals:
+            _require_replayable(plant.pumps[pump].signals[name], pump)
+    return (
+        message
+        for pump in recording.pumps
+        for window in recording.windows(pump)
+        for message in _messages(plant.pumps[pump], recording.series(pump, *window))
+    )
+
+
+def _messages(pump: Pump, series: Mapping[str, Series]) -> Iterator[Message]:
+    records: dict[tuple[int, str, str], dict[str, Any]] = defaultdict(dict)
+    for name, each in series.items():
+        signal = pump.signals[name]
+        for instant, value in zip(each.times.tolist(), each.values.tolist(), strict=True):
+            record = records[instant, signal.topic, str(signal.match)]
+            stamp = {signal.time_field or TIME_FIELDS[0]: clock.to_datetime(instant).isoformat()}
+            for field, content in {**signal.match, **stamp, signal.field: _as_sent(value, signal)}.items():
+                _put(record, field, content)
+    return ((key[1], json.dumps(records[key])) for key in sorted(records))
 
 
 async def publish(
     settings: MqttSettings, messages: Iterable[Message], *, per_second: float = math.inf
-) -> None:
-    """At QoS 1, under an id of its own: the daemon's would throw the daemon off the broker."""
-    waiting, sent = list(messages), 0
+) -> int:
+    """At QoS 1, and under an id of its own, so as not to throw the daemon off. Returns how many."""
+    waiting, sent = iter(messages), 0
     at_once = math.ceil(min(_AT_ONCE, per_second / 10))
     try:
         async with connect(settings, f"{settings.client_id}-replay-{secrets.token_hex(3)}") as connection:
             started = time.monotonic()
-            while group := waiting[sent : sent + at_once]:
+            while group := list(islice(waiting, at_once)):
                 await asyncio.gather(
                     *(
                         connection.publish(topic, payload, qos=1, timeout=_ANSWER_SECONDS)
@@ -70,6 +84,7 @@ async def publish(
     except MqttError as error:
         progress = f" {sent:,} messages were sent; sending them again does no harm." if sent else ""
         raise ServiceError(explain_failure(error, settings) + progress) from None
+    return sent
 
 
 def _as_sent(value: float, signal: Signal) -> float | str | None:
@@ -80,10 +95,14 @@ def _as_sent(value: float, signal: Signal) -> float | str | None:
 
 def _require_replayable(signal: Signal, pump: str) -> None:
     place = f"pumps.{pump}.signals.{signal.name}"
-    if signal.format != "json" or signal.time_field == RECEIPT_TIME:
+    if signal.format not in {"json", "value"} or has_selector(signal.field):
+        raise UserError(
+            f'{place}: replay writes only plain JSON, and cannot pose as its gateway. Use "pumplife import".'
+        )
+    if signal.format == "value" or signal.time_field == RECEIPT_TIME:
         raise UserError(
             f"{place}: its messages carry no timestamp, so the whole file would be counted as happening now. "
-            'Use format json with a time_field, or "pumplife assess".'
+            'Use format json with a time_field, or "pumplife import".'
         )
     if "+" in signal.topic or "#" in signal.topic:
         raise UserError(

@@ -1,142 +1,157 @@
 """From one MQTT message to the samples of every signal that listens to its topic. No I/O."""
 
-import reprlib
+import contextlib
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from paho.mqtt.client import topic_matches_sub
 
-from pumplife import clock
-from pumplife.config import RECEIPT_TIME, Plant, Signal
+from pumplife.config import Plant
 from pumplife.config.schema.plant import Format
-from pumplife.telemetry import payloads, timestamps
-from pumplife.telemetry.payloads import ABSENT, Reason
-from pumplife.telemetry.samples import Sample
+from pumplife.telemetry.formats import documents, gateways, siemens
+from pumplife.telemetry.formats.line_protocol import PartlyReadError, line_protocol
+from pumplife.telemetry.formats.opcua import opcua
+from pumplife.telemetry.formats.tags import Tag
+from pumplife.telemetry.listeners import JsonListeners, Listener, TagListeners
+from pumplife.telemetry.reading import Reading, Reason
+from pumplife.telemetry.sparkplug.births import Address
+from pumplife.telemetry.sparkplug.node import Node
 
-_Listeners = list[tuple[str, Signal]]
+DECODERS: dict[Format, Callable[[bytes], list[Tag]]] = {
+    "kepware": gateways.kepware,
+    "opcua": opcua,
+    "telegraf": gateways.telegraf,
+    "line_protocol": line_protocol,
+    "thingsboard": gateways.thingsboard,
+    "neuron": gateways.neuron,
+}
+"""The formats whose messages stand alone."""
 
+_MOST_TOPICS = 10_000  # remembered, of those that wildcards bring
+_MOST_CONNECTORS = 100
 
-@dataclass
-class Reading:
-    """What a message yielded, and the first fault of each kind that was found in it."""
-
-    samples: list[Sample] = field(default_factory=list)
-    faults: dict[Reason, str] = field(default_factory=dict)
+_Route = Callable[[str, bytes, Reading], None]
 
 
 class Router:
-    def __init__(self, plant: Plant) -> None:
+    """`metadata` is what earlier readings asked to have stored."""
+
+    def __init__(self, plant: Plant, metadata: Mapping[str, bytes] | None = None) -> None:
         self._zone = plant.timezone
-        self._by_topic: dict[str, _Listeners] = defaultdict(list)
+        self._listeners: dict[str, list[Listener]] = defaultdict(list)
+        self._nodes: dict[tuple[str, str], Node] = {}
+        self._metadata_topics: dict[str, None] = {}
         for pump in plant.pumps.values():
             for signal in pump.signals.values():
-                self._by_topic[signal.topic].append((pump.id, signal))
-        self._wildcards = [topic for topic in self._by_topic if "+" in topic or "#" in topic]
+                if signal.format == "sparkplug" and (at := Address.of(signal.topic)):
+                    node = self._nodes.setdefault(
+                        (at.group, at.node), Node(at.group, at.node, plant.sparkplug)
+                    )
+                    node.listen(at.device, pump.id, signal)
+                    continue
+                self._listeners[signal.topic].append((pump.id, signal))
+                if signal.format == "siemens":
+                    self._metadata_topics[siemens.metadata_topic(signal.topic)] = None
+        self._wildcards = [topic for topic in self._listeners if "+" in topic or "#" in topic]
+        self._by_filters: dict[tuple[str, ...], dict[Format, _Route]] = {}
+        self._by_topic: dict[str, dict[Format, _Route]] = {}
+        self._databus = siemens.Databus()
+        self._connectors: set[str] = set()
+        for topic, payload in (metadata or {}).items():
+            with contextlib.suppress(ValueError):
+                self._databus.learn(topic, payload)
 
     @property
     def topics(self) -> list[str]:
-        return list(self._by_topic)
+        """In the order to subscribe in: what names the data comes before the data."""
+        return [*self._metadata_topics, *(node.topic for node in self._nodes.values()), *self._listeners]
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(self._nodes.values())
 
     def read(self, topic: str, payload: bytes, *, received: int, retained: bool = False) -> Reading:
-        """Never raises, whatever the message holds."""
-        reading = Reading()
-        listeners = self._by_topic.get(topic, [])
-        for wildcard in self._wildcards:
-            if topic_matches_sub(wildcard, topic):
-                listeners = listeners + self._by_topic[wildcard]
-        if len(payload) > payloads.MAX_PAYLOAD_BYTES:
-            reading.faults[Reason.TOO_LARGE] = f"{len(payload):,} bytes is over 1 MiB. Send smaller batches."
-        elif not listeners:
-            reading.faults[Reason.UNKNOWN_TOPIC] = "no signal has this topic. It is an old subscription."
-        else:
-            by_format: dict[Format, _Listeners] = defaultdict(list)
-            for listener in listeners:
-                by_format[listener[1].format].append(listener)
-            for format_, group in by_format.items():
-                self._read_format(format_, payload, group, reading, received, retained)
+        """Never raises, whatever the message holds. The message is decoded once for each format."""
+        reading = Reading(received, self._zone, retained)
+        routes = self._by_topic.get(topic) or self._routes(topic)
+        if len(payload) > documents.MAX_PAYLOAD_BYTES:
+            reading.fault(Reason.TOO_LARGE, f"{len(payload):,} bytes is over 1 MiB. Send smaller batches.")
+            return reading
+        if not routes:
+            reading.fault(Reason.UNKNOWN_TOPIC, "no signal has this topic. It is an old subscription.")
+        for format_, route in routes.items():
+            try:
+                route(topic, payload, reading)
+            except documents.TooLargeError as error:
+                reading.fault(Reason.TOO_LARGE, f"{error}. Send smaller or flatter messages.")
+            except siemens.NoMetadataError as error:
+                reading.fault(Reason.NO_METADATA, f"{error}. Let this login read that topic.")
+            except ValueError as error:
+                reading.fault(Reason.UNREADABLE, f"not {format_} ({error}). Check the sender and the format.")
         return reading
 
-    def _read_format(
-        self, format_: Format, payload: bytes, group: _Listeners, into: Reading, received: int, retained: bool
-    ) -> None:
-        try:
-            records = payloads.DECODERS[format_](payload)
-        except ValueError as error:
-            into.faults[Reason.UNREADABLE] = f"not {format_} ({error}). Check the sender and the format."
-            return
-        # A batch with no timestamps is all of one instant. Its last value is the one that stands.
-        untimed: dict[tuple[str, str], Sample] = {}
-        for record in records:
-            times: dict[str | None, int | None] = {}
-            for pump, signal in group:
-                sent = record if format_ == "value" else payloads.pick(record, signal.field)
-                if sent is ABSENT:
-                    continue
-                time_field = RECEIPT_TIME if format_ == "value" else signal.time_field
-                if time_field not in times:
-                    times[time_field] = self._time(record, time_field, into, received, retained)
-                if (time := times[time_field]) is None:
-                    continue
-                sample = Sample(pump, signal.name, time, _value(sent, signal, into))
-                if time == received:
-                    if (pump, signal.name) in untimed:
-                        why = "its records have no timestamps, so only the last counts. Set time_field."
-                        into.faults.setdefault(Reason.MISSING_TIME, why)
-                    untimed[pump, signal.name] = sample
-                else:
-                    into.samples.append(sample)
-        into.samples += untimed.values()
-        if not into.samples and not into.faults:
-            wanted = reprlib.repr(list(dict.fromkeys(signal.field for _, signal in group)))
-            into.faults[Reason.NO_FIELDS] = (
-                f"it has {reprlib.repr(list(records[0]))} and none of {wanted}. Check each signal's field."
-            )
+    def tick(self, now: int) -> Reading:
+        """What the passing of time yields. Call it often while subscribed."""
+        reading = Reading(now, self._zone)
+        for node in self._nodes.values():
+            node.tick(reading)
+        return reading
 
-    def _time(
-        self, record: Any, time_field: str | None, into: Reading, received: int, retained: bool
-    ) -> int | None:
-        """The record's time, or None if it is to be left out."""
-        names = () if time_field == RECEIPT_TIME else (time_field,) if time_field else timestamps.TIME_FIELDS
-        stamp = next((found for name in names if (found := payloads.pick(record, name)) is not ABSENT), None)
-        if stamp is None and names and not time_field:
-            stamp = next((value for key, value in record.items() if key.casefold() in names), None)
-        if stamp is None:
-            if retained:
-                why = "it is retained and has no timestamp, so its age is unknown. Waiting for a live one."
-                into.faults.setdefault(Reason.RETAINED_WITHOUT_TIME, why)
-                return None
-            if names and time_field:
-                why = f'it has no "{time_field}", so the time of receipt was used. Check time_field.'
-                into.faults.setdefault(Reason.MISSING_TIME, why)
-            return received
-        try:
-            time = timestamps.parse_timestamp(stamp, self._zone, near=received)
-        except ValueError:
-            reason, why = Reason.BAD_TIME, "is not a valid ISO 8601 or epoch time. Check time_field."
-        else:
-            if timestamps.EARLIEST <= time <= received + timestamps.LEEWAY:
-                return time
-            if time < timestamps.EARLIEST:
-                reason, why = Reason.ANCIENT_TIME, "is before the year 2000. Set the sender's clock."
-            else:
-                ahead = clock.format_duration((time - received) / clock.SECOND)
-                reason, why = Reason.FUTURE_TIME, f"is {ahead} ahead. Check both clocks and the timezone."
-        into.faults.setdefault(reason, f"its time {reprlib.repr(stamp)} {why}")
-        return None
+    def cut_off(self, now: int) -> Reading:
+        """What it means that we have stopped listening."""
+        reading = Reading(now, self._zone)
+        for node in self._nodes.values():
+            node.cut_off(reading)
+        return reading
 
+    def _routes(self, topic: str) -> dict[Format, _Route]:
+        filters = tuple(each for each in self._wildcards if topic_matches_sub(each, topic))
+        filters += (topic,) if topic in self._listeners and topic not in filters else ()
+        if filters not in self._by_filters:
+            by_format: dict[Format, list[Listener]] = defaultdict(list)
+            for listener in (listener for each in filters for listener in self._listeners[each]):
+                by_format[listener[1].format].append(listener)
+            self._by_filters[filters] = {name: self._route(name, each) for name, each in by_format.items()}
+        routes = dict(self._by_filters[filters])
+        if (at := Address.of(topic)) and (node := self._nodes.get((at.group, at.node))):
+            routes["sparkplug"] = lambda _, payload, into: node.read(at, payload, into)
+        if any(topic_matches_sub(each, topic) for each in self._metadata_topics):
+            routes["siemens"] = self._learn
+        if len(self._by_topic) >= _MOST_TOPICS:
+            self._by_topic.clear()
+        self._by_topic[topic] = routes
+        return routes
 
-def _value(sent: Any, signal: Signal, into: Reading) -> float:
-    try:
-        return (
-            signal.state(sent) if signal.states and not payloads.is_null(sent) else payloads.to_number(sent)
-        )
-    except ValueError:
-        cure = (
-            "If it is a state, list it under running or stopped."
-            if signal.states
-            else "Check field and format."
-        )
-        why = f"{signal.name} is {reprlib.repr(sent)}, which counts as a bad sample. {cure}"
-        into.faults.setdefault(Reason.NOT_A_NUMBER, why)
-        return float("nan")
+    def _route(self, format_: Format, listeners: list[Listener]) -> _Route:
+        by_tag, by_path = TagListeners(listeners), JsonListeners(listeners)
+
+        def read_value(_: str, payload: bytes, into: Reading) -> None:
+            sent = documents.to_text(payload).strip('\0"\r\n\t ')
+            for pump, signal in listeners:
+                into.add(pump, signal, into.time(None), sent)
+
+        def read_json(_: str, payload: bytes, into: Reading) -> None:
+            if not (records := documents.objects(documents.to_json(payload))):
+                raise ValueError("no JSON object in it; a bare number needs format: value")
+            by_path.read(records, into)
+
+        def read_tags(topic: str, payload: bytes, into: Reading) -> None:
+            try:
+                tags = (
+                    self._databus.tags(topic, payload) if format_ == "siemens" else DECODERS[format_](payload)
+                )
+            except PartlyReadError as error:
+                into.tags += error.tags
+                by_tag.read(error.tags, into)
+                raise
+            into.tags += tags
+            by_tag.read(tags, into)
+
+        return read_value if format_ == "value" else read_json if format_ == "json" else read_tags
+
+    def _learn(self, topic: str, payload: bytes, into: Reading) -> None:
+        # After a restart, the data that the broker kept for us comes before the retained metadata does.
+        if topic in self._connectors or len(self._connectors) < _MOST_CONNECTORS:
+            self._connectors.add(topic)
+            into.metadata[topic] = payload
+            self._databus.learn(topic, payload)

@@ -3,15 +3,15 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 from aiomqtt import MqttError
 
 from pumplife.config import MqttSettings
 from pumplife.health import Health
 from pumplife.pacing import Backoff, QuietLog
-from pumplife.telemetry.connection import Connection, Delivery, connect, explain_failure
+from pumplife.telemetry.connection import FIRST_FAILURE_CODE, Connection, Delivery, connect, explain_failure
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,14 @@ _TOPICS_PER_REQUEST = 8  # some brokers take no more
 _RETRY_DENIED_SECONDS = 60
 _ANSWER_SECONDS = 60  # an answer queues behind the messages that the broker kept for us
 _STEADY_SECONDS = 10
-_FIRST_FAILURE_CODE = 0x80
+
+
+class Receiver(Protocol):
+    def receive(self, connection: Connection, delivery: Delivery) -> None: ...
+
+    def subscribed(self, connection: Connection) -> None: ...
+
+    def cut_off(self) -> None: ...
 
 
 class Subscriber:
@@ -29,7 +36,7 @@ class Subscriber:
         self,
         settings: MqttSettings,
         topics: Sequence[str],
-        receive: Callable[[Connection, Delivery], None],
+        receiver: Receiver,
         health: Health,
         *,
         former_topics: Sequence[str] = (),
@@ -39,7 +46,7 @@ class Subscriber:
         self._topics = topics
         self._former_topics = former_topics
         self._new_ledger = new_ledger
-        self._receive = receive
+        self._receiver = receiver
         self._health = health
         self._quiet = QuietLog(log)
 
@@ -48,7 +55,9 @@ class Subscriber:
         while True:
             started = time.monotonic()
             try:
-                async with connect(self._settings, self._settings.client_id, self._receive) as connection:
+                async with connect(
+                    self._settings, self._settings.client_id, self._receiver.receive, persistent=True
+                ) as connection:
                     await self._serve(connection)
             except MqttError as error:
                 if (task := asyncio.current_task()) and task.cancelling():
@@ -56,6 +65,8 @@ class Subscriber:
                 self._health.mqtt_fault = message = explain_failure(error, self._settings)
                 cure = message.rpartition(". ")[2]  # one of a few, so a new cause is logged at once
                 self._quiet.warn(cure, f"{message} Trying again.")
+            if self._health.mqtt_connected:
+                self._receiver.cut_off()
             # Two clients with one id throw each other out at once; only a link that lasted resets the delay.
             if self._health.mqtt_connected and time.monotonic() - started > _STEADY_SECONDS:
                 backoff.reset()
@@ -75,6 +86,7 @@ class Subscriber:
         self._new_ledger = False
         # Subscribe on every connection: the broker may have lost the session.
         denied = await self._subscribe(connection, self._topics)
+        self._receiver.subscribed(connection)
         for chunk in _chunks(self._former_topics):
             await connection.unless_lost(connection.unsubscribe(chunk, timeout=_ANSWER_SECONDS))
         while denied:
@@ -93,7 +105,7 @@ class Subscriber:
             answers = await connection.unless_lost(request)
             for topic, answer in zip(chunk, answers, strict=False):
                 code: Any = getattr(answer, "value", answer)
-                if code >= _FIRST_FAILURE_CODE:
+                if code >= FIRST_FAILURE_CODE:
                     denied.append(topic)
                 elif code == 0:
                     self._quiet.warn("qos", f"{topic} was granted only QoS 0, so an outage will lose data.")

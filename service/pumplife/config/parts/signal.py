@@ -28,6 +28,8 @@ class Signal:
     topic: str
     format: Format
     field: str
+    match: Mapping[str, str]
+    quality_field: str | None
     column: str
     time_field: str | None
     max_hold: float

@@ -22,6 +22,13 @@ _FOR_OTHERS = (
 )
 _RUNNING = ("1", "true", "on", "run", "running", "yes")
 _STOPPED = ("0", "false", "off", "stop", "stopped", "no")
+_TOPICS = {  # of the formats that give theirs a meaning: a pattern, and its shape in words
+    "sparkplug": (
+        r"spBv1\.0/[^/+#]+/(?:N[A-Z]+/[^/+#]+|D[A-Z]+/[^/+#]+/[^/+#]+|\+/[^/+#]+(?:/[^/+#]+)?)",
+        "spBv1.0/GROUP/DDATA/NODE/DEVICE",
+    ),
+    "siemens": (r".*ie/d/.+/dp/.+", "ie/d/j/simatic/v1/CONNECTOR/dp/r/CONNECTION/#"),
+}
 _MOST_OF_RATED_SPEED = 3  # more is a wrong scale, such as tenths of a hertz read as hertz
 
 
@@ -58,6 +65,8 @@ def resolve_signals(pump: str, spec: PumpSpec, max_hold: float, section: Site) -
             topic=each.topic or spec.topic or f"pumps/{re.sub('[+#]', '_', pump)}",
             format=each.format or spec.format,
             field=each.field or name,
+            match=spec.match if each.match is None else each.match,
+            quality_field=each.quality_field or spec.quality_field,
             column=each.column or each.field or name,
             time_field=each.time_field or spec.time_field,
             max_hold=each.max_hold or max_hold,
@@ -67,6 +76,7 @@ def resolve_signals(pump: str, spec: PumpSpec, max_hold: float, section: Site) -
             states=_states(each, unit, here),
         )
         _check_topic(signals[name], signals, here)
+        _check_format(signals[name], here)
     return signals
 
 
@@ -163,3 +173,13 @@ def _check_topic(signal: Signal, signals: Mapping[str, Signal], here: Site) -> N
                 "Give each signal its own topic."
             )
             return
+
+
+def _check_format(signal: Signal, here: Site) -> None:
+    if signal.format in _TOPICS and not re.fullmatch(_TOPICS[signal.format][0], signal.topic):
+        here.refuse(
+            f'"{signal.topic}" is not a topic of format {signal.format}. '
+            f'Write it as "{_TOPICS[signal.format][1]}".'
+        )
+    if signal.quality_field and signal.format != "json":
+        here.refuse(f"quality_field is for format json; {signal.format} has its own or none. Remove it.")

@@ -11,10 +11,21 @@ from pumplife.config import fields
 from pumplife.config.fields import Delay, Duration, Name, Section, Text, at_most, either, one_of
 from pumplife.config.schema.bearing import BearingSpec, LubricationSpec, UncertaintySpec
 from pumplife.config.schema.pump_model import HydraulicsSpec, RotorSpec
-from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings
+from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings, SparkplugSettings
 from pumplife.tables.numbers import DecimalMark
 
-Format = Literal["json", "value"]
+Format = Literal[
+    "json",
+    "value",
+    "kepware",
+    "opcua",
+    "siemens",
+    "telegraf",
+    "line_protocol",
+    "thingsboard",
+    "neuron",
+    "sparkplug",
+]
 Gaps = Literal["estimate", "rated", "ignore"]
 MaxHold = Annotated[Duration, at_most("366 d")]
 _EDITIONS = {"1990": 1990, "2007": 2007}
@@ -75,6 +86,10 @@ class SignalSpec(Section):
     max_hold: MaxHold | None = None
     field: Text | None = None
     """Where it is in a payload, such as drive.hz. Default: the signal's name."""
+    match: dict[Text, Text] | None = None
+    """Only records, or rows of a file, in which these keys have these values. Default: the pump's."""
+    quality_field: Text | None = None
+    """In format json: a flag, word or OPC DA code beside the value."""
     column: Text | None = None
     """Its heading in a file. Default: the field."""
     scale: float = 1.0
@@ -124,6 +139,9 @@ class PumpSpec(SharedSpec):
     format: Annotated[Format, one_of(Format)] = "json"
     time_field: Text | None = None
     """The field with the timestamp, or "none" for the time of receipt."""
+    match: dict[Text, Text] = Field(default_factory=dict)
+    """Only records, or rows of a file, in which these keys have these values, such as {asset: P101}."""
+    quality_field: Text | None = None
     rated_speed: fields.Speed | None = None
     """That at which tables, curves and design points hold."""
     rated_frequency: fields.Frequency | None = None
@@ -165,6 +183,7 @@ class PlantSpec(SharedSpec, CatalogueSpec):
     """How long late samples can change known time. Default: 72 h."""
     http: HttpSettings = HttpSettings()
     mqtt: MqttSettings = MqttSettings()
+    sparkplug: SparkplugSettings = SparkplugSettings()
     influxdb: InfluxSettings | None = None
     templates: dict[Name, PumpSpec] = Field(default_factory=dict)
     """Keys that several pumps share. In their text, {pump} stands for the pump's name."""

@@ -1,5 +1,9 @@
-"""Samples from CSV files, as people and historians save them. What is ambiguous is refused, not guessed."""
+"""Historian exports and logs to samples, in bounded memory. Every command reads them this way.
 
-from pumplife.telemetry.files.recording import FileOptions, Recording, read_recording
+sources (bytes) -> blocks (columns of text) -> layout, instants and values -> spool -> recording
+"""
+
+from pumplife.telemetry.files.options import FileOptions
+from pumplife.telemetry.files.recording import Recording, read_recording
 
 __all__ = ["FileOptions", "Recording", "read_recording"]

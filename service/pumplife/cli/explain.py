@@ -1,0 +1,150 @@
+"""`explain`."""
+
+import asyncio
+import contextlib
+import secrets
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from aiomqtt import MqttError
+
+from pumplife import clock, text
+from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
+from pumplife.config import MqttSettings, Plant, load_config
+from pumplife.config.fields import check_topic
+from pumplife.errors import ServiceError, UserError, suggest
+from pumplife.outputs import explanations
+from pumplife.telemetry.connection import Connection, Delivery, connect, explain_failure
+from pumplife.telemetry.discovery import Discovery
+from pumplife.telemetry.reading import Reason
+from pumplife.telemetry.routing import Router
+
+
+def explain(
+    messages: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="TOPIC PAYLOAD...",
+            help="A payload is text, @FILE, - for standard input, or hex:DIGITS. Give a birth or metadata "
+            "before its data. With --live: the topics to listen to, # by default.",
+        ),
+    ] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    live: Annotated[
+        bool, typer.Option("--live", help="Listen to the broker, and list what is there.")
+    ] = False,
+    seconds: Annotated[float, typer.Option(min=0.1, help="For how long to listen.")] = 15,
+    url: Annotated[str | None, typer.Option(help="The broker, if there is no configuration yet.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what a message yields, or why it yields nothing. Nothing is counted or published."""
+    if live:
+        plant = (
+            None if url and not config.exists() else load_config(config, secrets_for=() if url else ("mqtt",))
+        )
+        reports, notes = _listen(plant, url, messages or ["#"], seconds)
+        readings: list[dict[str, Any]] = []
+    elif not messages or len(messages) % 2:
+        raise UserError(
+            """give a topic and its payload, as in: explain plant/P-101 '{"speed": 1480}'; or --live."""
+        )
+    else:
+        readings, reports = _read(load_config(config, secrets_for=()), messages)
+        notes = []
+    snippet = explanations.snippet(reports)
+    if as_json:
+        print_json({"messages": readings, "topics": reports, "notes": notes, "snippet": snippet})
+        return
+    for reading in readings:
+        typer.echo(
+            f"{reading['topic']} yields {len(reading['samples']) or 'no'} "
+            f"sample{'s' * (len(reading['samples']) != 1)}"
+        )
+        for line in (
+            *map(explanations.sample_line, reading["samples"]),
+            *(f"{why} [{reason}]" for reason, why in reading["faults"].items()),
+        ):
+            typer.echo(f"  {line}")
+    for line in (
+        *[""] * bool(readings),
+        *(line for report in reports for line in explanations.topic_lines(report)),
+        *notes,
+    ):
+        typer.echo(line)
+    if snippet:
+        typer.echo(f"\n{snippet}")
+
+
+def _read(plant: Plant, messages: list[str]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    router, discovery, readings = Router(plant), Discovery(), []
+    for topic, written in zip(messages[::2], messages[1::2], strict=True):
+        payload = _payload(written)
+        reading = router.read(topic, payload, received=clock.system_clock())
+        if Reason.UNKNOWN_TOPIC in reading.faults:
+            reading.faults[Reason.UNKNOWN_TOPIC] = (
+                f"no signal has this topic. {suggest(topic, router.topics)}"
+            )
+        unreadable = Reason.UNREADABLE in reading.faults
+        formats = [] if unreadable else [signal.format for _, signal in explanations.signals_on(topic, plant)]
+        discovery.add(topic, payload, next(iter(formats), None))
+        samples = [explanations.sample_report(each, plant) for each in reading.samples]
+        readings.append({"topic": topic, "samples": samples, "faults": reading.faults})
+    return readings, explanations.topic_reports(discovery, plant)
+
+
+def _payload(written: str) -> bytes:
+    if written == "-":
+        return sys.stdin.buffer.read()
+    if written.startswith("@"):
+        return text.read_bytes(Path(written[1:]))
+    if written.startswith("hex:"):
+        try:
+            return bytes.fromhex(written[4:])
+        except ValueError:
+            raise UserError('after "hex:" there must be pairs of hexadecimal digits.') from None
+    return written.encode(errors="surrogateescape")
+
+
+def _listen(
+    plant: Plant | None, url: str | None, topics: list[str], seconds: float
+) -> tuple[list[dict[str, Any]], list[str]]:
+    try:
+        filters = [check_topic(each) for each in topics]
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    try:
+        # The configured login is not offered to another broker.
+        settings = plant.mqtt if plant and not url else MqttSettings(url=url or "")
+    except ValueError:
+        raise UserError('--url: write it as "mqtt://HOST:1883". A login needs a configuration.') from None
+    discovery, notes = Discovery(), list[str]()
+
+    def receive(_: Connection, delivery: Delivery) -> None:
+        discovery.add(delivery.topic, delivery.payload)
+
+    async def listen() -> None:
+        # Under an id of its own, and with no session, so that it takes nothing from the service.
+        name = f"{settings.client_id}-explain-{secrets.token_hex(3)}"
+        async with connect(settings, name, receive, persistent=False) as connection:
+            refused = [topic for topic in filters if not await connection.subscribed(topic, qos=0)]
+            notes.extend(
+                f"The broker refused to subscribe to {each}. Name a narrower topic." for each in refused
+            )
+            await connection.watch(seconds)
+
+    typer.echo(
+        f"Listening to {', '.join(filters)} on {settings.url} for {seconds:g} s. Ctrl-C stops sooner.",
+        err=True,
+    )
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            asyncio.run(listen())
+    except MqttError as error:
+        raise ServiceError(explain_failure(error, settings)) from None
+    if not discovery.topics:
+        notes.append("Nothing came. Listen for longer with --seconds, and check what this login may read.")
+    if discovery.overflowed:
+        notes.append("There was more than can be listed. Name a narrower topic.")
+    return explanations.topic_reports(discovery, plant), notes

@@ -1,0 +1,47 @@
+"""What a fold of some hours starts from: their spans, and the samples that are in force in them."""
+
+from collections.abc import Iterable
+
+from pumplife import clock
+from pumplife.clock import HOUR, hour_of
+from pumplife.config import Pump
+from pumplife.ledger import blobs
+from pumplife.ledger.blobs import Samples
+from pumplife.ledger.store import PumpStore, Span
+from pumplife.ledger.tally import Tally, join
+
+
+def spans_to_fold(stored: Iterable[Span], pump: Pump, start: int, stop: int) -> list[Span]:
+    """One for each hour, cut where a bearing was installed if that is still possible. In order."""
+    spans = {hour: Span(hour) for hour in range(start, stop, HOUR)} | {span.start: span for span in stored}
+    for cut in sorted(bearing.installed or 0 for bearing in pump.bearings):
+        if start < cut < stop and not is_settled_past(span_at(spans.values(), cut), cut):
+            spans.setdefault(cut, Span(cut))
+    return [spans[at] for at in sorted(spans)]
+
+
+def stored_samples(store: PumpStore, pump: Pump, start: int, stop: int) -> Samples:
+    """Those from `start` to `stop`, and at least the earlier ones that are in force at `start`."""
+    parts = [blobs.NO_SAMPLES]
+    in_force = {store.signal_ids[signal.name]: 0 for signal in pump.used_signals}  # the newest before `start`
+    for last_time, chunk in store.chunks(start - clock.micros(pump.longest_hold), hour_of(stop - 1) + HOUR):
+        if last_time < min(in_force.values()):
+            break
+        parts.append(chunk)
+        if last_time < start:
+            for key, newest in in_force.items():
+                in_force[key] = int(chunk["time"][chunk["signal"] == key].max(initial=newest))
+    return join(parts)
+
+
+def tallies_of(spans: Iterable[Span]) -> list[Tally]:
+    return [tally for span in spans for tally in span.tallies]
+
+
+def span_at(spans: Iterable[Span], instant: int) -> Span:
+    begun = (span for span in spans if span.start <= instant)
+    return max(begun, key=lambda span: span.start, default=Span(instant))
+
+
+def is_settled_past(span: Span, instant: int) -> bool:
+    return any(len(each) and each[-1] > instant for each in (span.settled.known, span.settled.turning))

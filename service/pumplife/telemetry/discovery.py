@@ -1,0 +1,137 @@
+"""What is on a broker's topics, whether or not it is configured: the format of each, and its fields."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from pumplife.config.schema.plant import Format
+from pumplife.telemetry import timestamps
+from pumplife.telemetry.formats import documents, siemens
+from pumplife.telemetry.formats.tags import Labels, Tag, label_text, leaves
+from pumplife.telemetry.routing import DECODERS
+from pumplife.telemetry.sparkplug import wire
+from pumplife.telemetry.sparkplug.births import Address, Births
+
+MOST_TOPICS = 2000
+MOST_FIELDS = 500
+
+_NAMING_KEYS = ("id", "name", "tag", "key", "device", "asset", "pump")
+_TELLING_KEYS: tuple[tuple[Format, set[str]], ...] = (
+    ("opcua", {"Messages"}),
+    ("opcua", {"Payload"}),
+    ("opcua", {"NodeId", "Value"}),
+    ("telegraf", {"fields", "name"}),
+    ("neuron", {"node", "group", "timestamp"}),
+    ("kepware", {"tagname", "value"}),
+)
+
+
+@dataclass
+class Seen:
+    topic: str
+    format: Format | None = None
+    messages: int = 0
+    fields: dict[tuple[str, Labels], Tag] = field(default_factory=dict)
+    """The newest of each."""
+    remark: str | None = None
+
+
+class Discovery:
+    def __init__(self) -> None:
+        self.topics: dict[str, Seen] = {}
+        self.overflowed = False
+        self._databus = siemens.Databus()
+        self._births: dict[tuple[str, str], Births] = {}
+
+    def add(self, topic: str, payload: bytes, format_: Format | None = None) -> None:
+        """Never raises. Without `format_`, it is told from the message."""
+        if at := Address.of(topic):
+            if at.kind.endswith("CMD"):
+                return
+            topic = f"spBv1.0/{at.group}/{'DDATA' if at.device else 'NDATA'}/{at.node}/{at.device}".rstrip(
+                "/"
+            )
+        if topic not in self.topics and len(self.topics) >= MOST_TOPICS:
+            self.overflowed = True
+            return
+        seen = self.topics.setdefault(topic, Seen(topic))
+        seen.messages += 1
+        try:
+            if len(payload) > documents.MAX_PAYLOAD_BYTES:
+                raise ValueError("it is over 1 MiB")
+            seen.format = format_ or ("sparkplug" if at else guess_format(topic, payload))
+            for tag in self._sparkplug(at, payload, seen) if at else self._tags(topic, payload, seen):
+                key = (tag.name, tag.labels)
+                self.overflowed |= key not in seen.fields and len(seen.fields) >= MOST_FIELDS
+                if key in seen.fields or len(seen.fields) < MOST_FIELDS:
+                    seen.fields[key] = tag
+        except ValueError as error:
+            seen.remark = f"A message could not be read: {error}."
+
+    def _tags(self, topic: str, payload: bytes, seen: Seen) -> list[Tag]:
+        match seen.format:
+            case "value":
+                return [Tag("", documents.to_text(payload).strip('\0"\r\n\t '))]
+            case "json":
+                return list(_json_tags(documents.to_json(payload)))
+            case "siemens" if siemens.is_metadata(topic):
+                self._databus.learn(topic, payload)
+                seen.remark = "Metadata, which names the ids in this connector's data."
+                return []
+            case "siemens":
+                return self._databus.tags(topic, payload)
+        if seen.format is None or seen.format not in DECODERS:
+            raise ValueError("it is in no format that pumplife knows")
+        return DECODERS[seen.format](payload)
+
+    def _sparkplug(self, at: Address, payload: bytes, seen: Seen) -> Iterator[Tag]:
+        births, message = self._births.setdefault((at.group, at.node), Births()), wire.decode(payload)
+        for metric in births.named(at.device, message.metrics, birth=at.kind.endswith("BIRTH")):
+            if metric.name is None:
+                seen.remark = "Its metrics come by alias. Have the node publish a birth while this listens."
+            elif metric.name != "bdSeq" and "Control/" not in metric.name:
+                yield Tag(metric.name, metric.value, metric.timestamp)
+
+
+def guess_format(topic: str, payload: bytes) -> Format | None:
+    if Address.of(topic):
+        return "sparkplug"
+    if siemens.is_metadata(topic) or ("ie/d/" in topic and "/dp/r/" in topic):
+        return "siemens"
+    try:
+        records = documents.objects(documents.to_json(payload))
+    except ValueError:
+        records = []
+    if not records:
+        with contextlib.suppress(ValueError):
+            DECODERS["line_protocol"](payload)
+            return "line_protocol"
+        word = payload.strip()
+        return "value" if len(word) < 40 and word.isascii() and word.decode().isprintable() else None
+    record = records[0]
+    inner = [each for key in ("values", "metrics") for each in documents.objects(record.get(key))[:1]]
+    if isinstance(record.get("values"), list) and inner and inner[0].keys() >= {"id", "v"}:
+        return "kepware"
+    for format_, keys in _TELLING_KEYS:
+        if record.keys() >= keys or (format_ == "telegraf" and inner and inner[0].keys() >= keys):
+            return format_
+    entries = [record, *(each for value in record.values() for each in documents.objects(value)[:1])]
+    return "thingsboard" if any(each.keys() == {"ts", "values"} for each in entries) else "json"
+
+
+def _json_tags(document: Any, prefix: str = "") -> Iterator[Tag]:
+    """Each value under the `field` that would pick it."""
+    for record in documents.objects(document):
+        key = next((key for key in _NAMING_KEYS if isinstance(record.get(key), str | int)), None)
+        labels = ((key, label_text(record[key])),) if key and not prefix else ()
+        path = f"{prefix}[{f'{key}={record[key]}' if key else ''}]." if prefix else ""
+        for name, value in leaves(record):
+            if documents.objects(value):
+                yield from (tag._replace(labels=labels) for tag in _json_tags(value, path + name))
+            elif isinstance(value, list):
+                yield from (
+                    Tag(f"{path}{name}.{n}", each, labels=labels) for n, each in enumerate(value[:20])
+                )
+            elif name != key and name.casefold() not in timestamps.TIME_FIELDS:
+                yield Tag(path + name, value, labels=labels)

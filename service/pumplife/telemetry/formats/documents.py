@@ -1,0 +1,57 @@
+"""Bytes to text and JSON, within limits that are far above what gateways send."""
+
+import json
+import re
+import zlib
+from typing import Any
+
+import numpy as np
+
+from pumplife import text
+
+MAX_PAYLOAD_BYTES = 1 << 20
+MAX_INFLATED_BYTES = 16 << 20
+MAX_NESTING = 64
+
+GZIP_MARK = b"\x1f\x8b"
+
+_ANY_HEADER = zlib.MAX_WBITS | 32
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_STEPS = np.zeros(256, np.int32)
+_STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
+
+
+class TooLargeError(ValueError):
+    """The message is beyond one of the limits."""
+
+
+def inflate(packed: bytes) -> bytes:
+    """From gzip or zlib."""
+    unpacker = zlib.decompressobj(_ANY_HEADER)
+    try:
+        data = unpacker.decompress(packed, MAX_INFLATED_BYTES + 1)
+    except zlib.error as error:
+        raise ValueError(f"it cannot be unpacked: {error}") from None
+    if len(data) > MAX_INFLATED_BYTES:
+        raise TooLargeError("it unpacks to over 16 MiB")
+    if not unpacker.eof or unpacker.unused_data.strip(b"\0"):
+        raise ValueError("its compressed data is cut short, or has more after it")
+    return data
+
+
+def to_text(payload: bytes) -> str:
+    return text.decode(inflate(payload) if payload.startswith(GZIP_MARK) else payload).rstrip("\0")
+
+
+def to_json(payload: bytes) -> Any:
+    source = to_text(payload)
+    if source.count("[") + source.count("{") > MAX_NESTING:
+        brackets = np.frombuffer(_STRING.sub("", source).encode("ascii", "ignore"), np.uint8)
+        if _STEPS[brackets].cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
+            raise TooLargeError(f"it is nested over {MAX_NESTING} deep")
+    return json.loads(source)
+
+
+def objects(part: Any) -> list[dict[str, Any]]:
+    """The objects in a list, or the object itself."""
+    return [each for each in (part if isinstance(part, list) else [part]) if isinstance(each, dict)]

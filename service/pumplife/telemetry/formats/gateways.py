@@ -1,0 +1,84 @@
+"""The JSON formats of Kepware, Telegraf, ThingsBoard and Neuron. docs/gateways.md shows each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pumplife.telemetry.formats.documents import objects, to_json
+from pumplife.telemetry.formats.tags import Tag, is_good, labels_of, leaves
+
+
+def kepware(payload: bytes) -> list[Tag]:
+    tags, shaped = [], False
+    for message in objects(to_json(payload)):
+        shaped |= isinstance(message.get("values"), list)
+        for entry in objects(message.get("values", message)):
+            # The template can be edited; these are the names that it is usually given.
+            name, value = _first(entry, "id", "tagname"), _first(entry, "v", "value")
+            if isinstance(name, str):
+                quality = _first(entry, "q", "quality")
+                # The message's own timestamp is when it was published, which may be much later.
+                stamp = _first(entry, "t", "timestamp") or message.get("timestamp")
+                tags.append(Tag(name, value if quality is None or is_good(quality) else None, stamp))
+    return _found(tags, shaped, 'no "values" with an "id" each')
+
+
+def telegraf(payload: bytes) -> list[Tag]:
+    tags, shaped = [], False
+    for message in objects(to_json(payload)):
+        for metric in objects(message.get("metrics", message)):
+            if isinstance(fields := metric.get("fields"), dict):
+                shaped, name = True, metric.get("name")
+                labels = labels_of(next(iter(objects(metric.get("tags"))), {}) | {"measurement": name})
+                stamp = metric.get("timestamp")
+                tags += [Tag(key, value, stamp, labels, (f"{name}.{key}",)) for key, value in fields.items()]
+    return _found(tags, shaped, 'no "fields"')
+
+
+def thingsboard(payload: bytes) -> list[Tag]:
+    messages = objects(to_json(payload))
+    tags = []
+    for message in messages:
+        by_device = "values" not in message and all(
+            isinstance(each, list) and objects(each) for each in message.values()
+        )
+        for device, entries in message.items() if by_device else [(None, message)]:
+            for entry in objects(entries):
+                values = entry["values"] if isinstance(entry.get("values"), dict) else entry
+                labels = labels_of({"device": device})
+                tags += [
+                    Tag(key, value, entry.get("ts"), labels, (f"{device}.{key}",) if device else ())
+                    for key, value in leaves(values)
+                    if key != "ts" or values is not entry
+                ]
+    return _found(tags, bool(messages), "no JSON object")
+
+
+def neuron(payload: bytes) -> list[Tag]:
+    tags, shaped = [], False
+    for message in objects(to_json(payload)):
+        shaped |= bool(message.keys() & {"values", "errors", "tags"})
+        node, group = message.get("node"), message.get("group")
+        labels = labels_of({"node": node, "group": group})
+        for name, value in _neuron_values(message):
+            others = (f"{node}.{name}", f"{node}.{group}.{name}")
+            tags.append(Tag(name, value, message.get("timestamp"), labels, others))
+    return _found(tags, shaped, 'no "values" or "tags"')
+
+
+def _neuron_values(message: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    values, errors = (next(iter(objects(message.get(key))), {}) for key in ("values", "errors"))
+    yield from (values | {name: None for name, code in errors.items() if code}).items()
+    for entry in objects(message.get("tags")):
+        if isinstance(name := entry.get("name"), str):
+            yield name, None if entry.get("error") else entry.get("value")
+
+
+def _first(entry: dict[str, Any], *keys: str) -> Any:
+    return next((entry[key] for key in keys if key in entry), None)
+
+
+def _found(tags: list[Tag], shaped: bool, lack: str) -> list[Tag]:
+    """A message of the right shape may be empty."""
+    if not (tags or shaped):
+        raise ValueError(f"it has {lack}")
+    return tags

@@ -1,0 +1,63 @@
+"""Siemens Industrial Edge Databus. Data carries ids, which a connector's metadata names and may renumber."""
+
+from typing import Any
+
+from pumplife.telemetry.formats.documents import objects, to_json
+from pumplife.telemetry.formats.tags import Tag, labels_of
+
+_GOOD = (2, 3)  # of "qc"; 0 is bad, and 1 uncertain
+
+
+class NoMetadataError(ValueError):
+    """The ids in this message cannot be named."""
+
+
+def metadata_topic(topic: str) -> str:
+    """
+    >>> metadata_topic("ie/d/j/simatic/v1/s7c1/dp/r/plc1/default")
+    'ie/m/j/simatic/v1/s7c1/dp'
+    """
+    head, _, _ = topic.partition("/dp/")
+    return head.replace("ie/d/", "ie/m/", 1) + "/dp"
+
+
+def is_metadata(topic: str) -> bool:
+    return "ie/m/" in topic and topic.endswith("/dp")
+
+
+class Databus:
+    def __init__(self) -> None:
+        self._connectors: dict[str, tuple[Any, dict[tuple[str, str], str]]] = {}
+
+    def learn(self, topic: str, payload: bytes) -> None:
+        """Take a connector's metadata. What it replaces is forgotten, also if this cannot be read."""
+        self._connectors.pop(topic, None)
+        document = next(iter(objects(to_json(payload))), {})
+        if "connections" not in document:
+            raise ValueError('its metadata has no "connections"')
+        names = {
+            (str(connection.get("name")), str(point.get("id"))): str(point.get("name"))
+            for connection in objects(document["connections"])
+            for group in objects(connection.get("dataPoints"))
+            for point in objects(group.get("dataPointDefinitions"))
+        }
+        self._connectors[topic] = (document.get("hashVersion"), names)
+
+    def tags(self, topic: str, payload: bytes) -> list[Tag]:
+        document = next(iter(objects(to_json(payload))), {})
+        if not document.keys() & {"vals", "records"}:
+            raise ValueError('it has no "vals"')
+        if (source := metadata_topic(topic)) not in self._connectors:
+            raise NoMetadataError(f"nothing has come on {source} to name its ids")
+        version, names = self._connectors[source]
+        if version is not None and document.get("mdHashVer", version) != version:
+            raise NoMetadataError(f"its ids are of another version than the metadata on {source}")
+        connection = topic.partition("/dp/r/")[2].partition("/")[0]
+        labels, tags = labels_of({"connection": connection}), []
+        for record in objects(document.get("records", document)):
+            for entry in objects(record.get("vals")):
+                if name := names.get((connection, str(entry.get("id")))):
+                    value = entry.get("val") if entry.get("qc", _GOOD[0]) in _GOOD else None
+                    stamp = entry.get("ts", record.get("ts"))
+                    tags.append(Tag(name, value, stamp, labels, (f"{connection}.{name}",)))
+        return tags

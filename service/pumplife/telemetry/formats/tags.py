@@ -1,0 +1,64 @@
+"""A tag: one value in a gateway's message, with what the gateway says about it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+Labels = tuple[tuple[str, str], ...]
+
+
+class Tag(NamedTuple):
+    name: str
+    value: Any
+    """As sent; None if the gateway says that it is bad."""
+    stamp: Any = None
+    labels: Labels = ()
+    """Whose it is, where a name alone does not tell: the device, node or InfluxDB tags."""
+    other_names: tuple[str, ...] = ()
+    """Longer names that it also goes by, such as "P101.speed"."""
+    sent_at: Any = None
+    """When the gateway last vouched for it, where it repeats an unchanged value with the old stamp."""
+
+
+def labels_of(labels: Mapping[str, Any]) -> Labels:
+    return tuple(sorted((key, label_text(value)) for key, value in labels.items() if value is not None))
+
+
+def label_text(value: Any) -> str:
+    """As it would be written in the configuration."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def leaves(part: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each plain value in nested objects, with its dotted path."""
+    if isinstance(part, dict):
+        for key, each in part.items():
+            yield from leaves(each, f"{prefix}{key}.")
+    else:
+        yield prefix[:-1], part
+
+
+def is_good(quality: Any) -> bool:
+    """By a flag, a word, or an OPC DA code. Uncertain is not good."""
+    word = str(quality).strip().casefold()
+    return (
+        word.startswith("good")
+        or word in {"true", "ok", "1"}
+        or (word.isdecimal() and len(word) == 3 and 192 <= int(word) < 224)
+    )
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().casefold() in {"", "null", "none"})
+
+
+def to_number(value: Any) -> float:
+    """The number sent, or NaN for the ways of saying "no value". Raises ValueError for anything else."""
+    if is_null(value):
+        return math.nan
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError("not a number")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf

@@ -1,0 +1,161 @@
+"""The signals that listen to one topic in one format, and the finding of each one's values in a message."""
+
+import contextlib
+import reprlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pumplife import clock
+from pumplife.config import RECEIPT_TIME, Signal
+from pumplife.telemetry import timestamps
+from pumplife.telemetry.formats.paths import ABSENT, has_selector, pick, select
+from pumplife.telemetry.formats.tags import Labels, Tag, is_good, label_text
+from pumplife.telemetry.reading import Reading, Reason
+
+Listener = tuple[str, Signal]  # pump, signal
+
+_MOST_SOURCES = 4
+
+
+class _ByMatch:
+    """Listeners by the values that their `match` asks for, so that a shared topic costs no search."""
+
+    def __init__(self) -> None:
+        self.groups: dict[tuple[str, ...], dict[tuple[str, ...], list[Listener]]] = {}
+
+    def add(self, listener: Listener) -> None:
+        match = listener[1].match
+        self.groups.setdefault(tuple(match), {}).setdefault(tuple(match.values()), []).append(listener)
+
+    def matching(self, record: Any) -> Iterator[Listener]:
+        for keys, by_values in self.groups.items():
+            yield from by_values.get(tuple(label_text(pick(record, key)) for key in keys), ())
+
+
+class JsonListeners:
+    def __init__(self, listeners: Sequence[Listener]) -> None:
+        self._fields = list(dict.fromkeys(signal.field for _, signal in listeners))
+        self._by_match = _ByMatch()
+        for listener in listeners:
+            self._by_match.add(listener)
+        self._shared = any(signal.match or has_selector(signal.field) for _, signal in listeners)
+        self._has_yielded = False
+
+    def read(self, records: Sequence[dict[str, Any]], into: Reading) -> None:
+        before = len(into.samples)
+        for record in records:
+            for pump, signal in self._by_match.matching(record):
+                for sent, around in select(record, signal.field):
+                    quality = _nearest(around, signal.quality_field) if signal.quality_field else None
+                    into.add(
+                        pump,
+                        signal,
+                        _time(around, signal, into),
+                        sent if quality is None or is_good(quality) else None,
+                    )
+        self._has_yielded |= len(into.samples) > before
+        # Where records are picked, those of other equipment are no fault.
+        if not (into.samples or into.faults or (self._shared and self._has_yielded)):
+            wanted = reprlib.repr(self._fields) + " that match" * self._shared
+            into.fault(
+                Reason.NO_FIELDS,
+                f"it has {reprlib.repr(list(records[0]))} and none of {wanted}. Check each signal's field.",
+            )
+
+
+class TagListeners:
+    def __init__(self, listeners: Sequence[Listener]) -> None:
+        self._by_field: dict[str, _ByMatch] = defaultdict(_ByMatch)
+        for listener in listeners:
+            self._by_field[listener[1].field].add(listener)
+        self._sources: dict[tuple[str, str], dict[Labels, int]] = defaultdict(dict)
+        self._has_yielded = False
+
+    def read(self, tags: Sequence[Tag], into: Reading) -> None:
+        found: dict[tuple[str, str], list[tuple[Signal, Tag]]] = defaultdict(list)
+        for tag in tags:
+            for name in {tag.name, *tag.other_names} & self._by_field.keys():
+                for pump, signal in self._by_field[name].matching(dict(tag.labels)):
+                    found[pump, signal.name].append((signal, tag))
+        for (pump, _), values in found.items():
+            signal = values[0][0]
+            times = [_tag_time(tag, signal, into, newest=tag is values[-1][1]) for _, tag in values]
+            mixed = self._is_mixed(pump, signal, [tag.labels for _, tag in values], times, into)
+            for (_, tag), time in zip(values, times, strict=True):
+                into.add(pump, signal, time, None if mixed else tag.value)
+        self._has_yielded |= bool(found)
+        # Gateways send what has changed, so once the names are known to be right, their absence is no fault.
+        if tags and not self._has_yielded and not into.samples:
+            seen, wanted = (
+                reprlib.repr(list(dict.fromkeys(each)))
+                for each in ((tag.name for tag in tags), self._by_field)
+            )
+            into.fault(
+                Reason.NO_FIELDS, f"it has {seen} and none of {wanted}. Check each signal's field and match."
+            )
+
+    def _is_mixed(
+        self, pump: str, signal: Signal, labels: list[Labels], times: list[int | None], into: Reading
+    ) -> bool:
+        """Whether two devices both send this name. One that has been silent for the hold has been renamed."""
+        sources, mixed = self._sources[pump, signal.name], None
+        for own, time in zip(labels, times, strict=True):
+            if time is not None:
+                rivals = (
+                    other
+                    for other, at in sources.items()
+                    if other != own and abs(time - at) < clock.micros(signal.max_hold)
+                )
+                mixed = mixed or next(((own, other) for other in rivals), None)
+                sources.pop(own, None)
+                sources[own] = time
+                if len(sources) > _MOST_SOURCES:
+                    del sources[next(iter(sources))]
+        if mixed:
+            key, value = min(set(mixed[0]) - set(mixed[1]) or set(mixed[1]) - set(mixed[0]))
+            into.fault(
+                Reason.AMBIGUOUS_TAG,
+                f'"{signal.field}" comes from more than one source, so {pump} {signal.name} counts as bad. '
+                f'Choose one, as in "match: {{{key}: {value}}}".',
+            )
+        return bool(mixed)
+
+
+def _nearest(around: Sequence[Any], field: str) -> Any:
+    return next((found for record in around if (found := pick(record, field)) is not ABSENT), None)
+
+
+def _time(around: Sequence[Any], signal: Signal, into: Reading) -> int | None:
+    if (field := signal.time_field) == RECEIPT_TIME:
+        return into.time(None)
+    if field:
+        if (stamp := _nearest(around, field)) is None and not into.retained:
+            into.fault(
+                Reason.MISSING_TIME,
+                f'it has no "{field}", so the time of receipt was used. Check time_field.',
+            )
+        return into.time(stamp)
+    for record in around:
+        if isinstance(record, dict):
+            keys = [key for key in timestamps.TIME_FIELDS if key in record] or [
+                key for key in record if key.casefold() in timestamps.TIME_FIELDS
+            ]
+            if keys:
+                return into.time(record[keys[0]])
+    return into.time(None)
+
+
+def _tag_time(tag: Tag, signal: Signal, into: Reading, *, newest: bool) -> int | None:
+    if signal.time_field == RECEIPT_TIME:
+        return into.time(None)
+    if newest and tag.sent_at is not None and tag.sent_at is not tag.stamp:
+        with contextlib.suppress(ValueError):
+            source, sent = (
+                timestamps.parse_timestamp(each, into.zone, near=into.received)
+                for each in (tag.stamp, tag.sent_at)
+            )
+            # A heartbeat. It is told by the message alone, so that a duplicate reads the same.
+            if sent - source >= min(clock.MINUTE, clock.micros(signal.max_hold) // 2):
+                return into.time(tag.sent_at)
+    return into.time(tag.stamp)

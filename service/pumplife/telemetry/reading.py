@@ -1,0 +1,116 @@
+"""What one message yields, and the rules of time and value that every format shares."""
+
+import math
+import reprlib
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from enum import StrEnum
+from typing import Any
+
+from pumplife import clock
+from pumplife.config import Signal
+from pumplife.telemetry import timestamps
+from pumplife.telemetry.formats.tags import Tag, is_null, to_number
+from pumplife.telemetry.samples import Sample
+
+
+class Reason(StrEnum):
+    """Why a message, or a part of it, was not taken as sent."""
+
+    TOO_LARGE = "too_large"
+    UNREADABLE = "unreadable"
+    UNKNOWN_TOPIC = "unknown_topic"
+    NO_FIELDS = "no_fields"
+    NOT_A_NUMBER = "not_a_number"
+    BAD_TIME = "bad_time"
+    MISSING_TIME = "missing_time"
+    FUTURE_TIME = "future_time"
+    ANCIENT_TIME = "ancient_time"
+    RETAINED_WITHOUT_TIME = "retained_without_time"
+    AMBIGUOUS_TAG = "ambiguous_tag"
+    NO_METADATA = "no_metadata"
+    NO_BIRTH = "no_birth"
+    SEQUENCE_GAP = "sequence_gap"
+
+
+@dataclass
+class Reading:
+    received: int
+    zone: tzinfo
+    retained: bool = False
+    samples: list[Sample] = field(default_factory=list)
+    faults: dict[Reason, str] = field(default_factory=dict)
+    """The first of each kind."""
+    tags: list[Tag] = field(default_factory=list)
+    """All that a gateway's message held, whether or not a signal wants them."""
+    metadata: dict[str, bytes] = field(default_factory=dict)
+    """By topic, messages that must be stored with the samples and read again at the next start."""
+    commands: list[tuple[str, bytes]] = field(default_factory=list)
+    """To be published."""
+    _untimed: dict[tuple[str, str], int] = field(default_factory=dict)
+    _last_stamp: tuple[Any, int | None] = (None, None)
+
+    def fault(self, reason: Reason, why: str) -> None:
+        self.faults.setdefault(reason, why)
+
+    def add(self, pump: str, signal: Signal, time: int | None, sent: Any) -> None:
+        if time is None:
+            return
+        sample = self.sample(pump, signal, time, sent)
+        place = (
+            self._untimed.setdefault((pump, signal.name), len(self.samples))
+            if time == self.received
+            else None
+        )
+        if place is None or place == len(self.samples):
+            self.samples.append(sample)
+        else:
+            # A batch with no timestamps is all of one instant. Its last value is the one that stands.
+            self.samples[place] = sample
+            self.fault(
+                Reason.MISSING_TIME,
+                "its records have no timestamps, so only the last counts. Set time_field.",
+            )
+
+    def sample(self, pump: str, signal: Signal, time: int, sent: Any) -> Sample:
+        try:
+            value = signal.state(sent) if signal.states and not is_null(sent) else to_number(sent)
+        except ValueError:
+            cure = (
+                "If it is a state, list it under running or stopped."
+                if signal.states
+                else "Check field and format."
+            )
+            self.fault(
+                Reason.NOT_A_NUMBER,
+                f"{signal.name} is {reprlib.repr(sent)}, which counts as a bad sample. {cure}",
+            )
+            value = math.nan
+        return Sample(pump, signal.name, time, value)
+
+    def time(self, stamp: Any) -> int | None:
+        """The instant of a timestamp, or that of receipt if there is none. None if it is to be left out."""
+        if stamp is None:
+            if self.retained:
+                why = "it is retained and has no timestamp, so its age is unknown. Waiting for a live one."
+                self.fault(Reason.RETAINED_WITHOUT_TIME, why)
+            return None if self.retained else self.received
+        if stamp is not self._last_stamp[0]:
+            self._last_stamp = (stamp, self._checked(stamp))
+        return self._last_stamp[1]
+
+    def _checked(self, stamp: Any) -> int | None:
+        try:
+            time = timestamps.parse_timestamp(stamp, self.zone, near=self.received)
+        except ValueError:
+            reason, why = Reason.BAD_TIME, "is not a valid ISO 8601 or epoch time. Check time_field."
+        else:
+            if timestamps.EARLIEST <= time <= self.received + timestamps.LEEWAY:
+                return time
+            if time < timestamps.EARLIEST:
+                reason, why = Reason.ANCIENT_TIME, "is before the year 2000. Set the sender's clock."
+            else:
+                ahead = clock.format_duration((time - self.received) / clock.SECOND)
+                reason, why = Reason.FUTURE_TIME, f"is {ahead} ahead. Check both clocks and the timezone."
+        self.fault(reason, f"its time {reprlib.repr(stamp)} {why}")
+        return None
