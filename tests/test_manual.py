@@ -78,7 +78,7 @@ def test_each_gateway_example_reads_its_message(tmp_path):
         router, values = Router(make_plant(tmp_path, keys)), []
         for kind, topic, body in re.findall(r"```(text|hex) (\S+)\n(.*?)\n```", example, re.DOTALL):
             reading = router.read(
-                topic, bytes.fromhex(body) if kind == "hex" else body.encode(), received=T0 + 400 * DAY
+                topic, bytes.fromhex(body) if kind == "hex" else body.encode(), received=T0 + 365 * DAY
             )
             values += [*reading.faults, *(sample.value for sample in reading.samples)]
         assert values == [1480], keys

@@ -41,7 +41,9 @@ def test_one_duty_gives_one_total_in_every_format(tmp_path, gateway):
             ledger.append(reading.samples)
             faults |= reading.faults.keys()
         duty.assert_counted(to_json(assess(plant, ledger.read(NOW), now=NOW).pumps[0]))
-    assert faults <= ({"not_a_number"} if gateway is gateways.line_protocol else set())
+    assert faults == {gateways.line_protocol: {"not_a_number"}, gateways.sparkplug: {"late_time"}}.get(
+        gateway, set()
+    )
 
 
 def garbled(rng, part):
@@ -105,8 +107,13 @@ def test_no_message_raises_past_its_decoder_or_yields_a_sample_out_of_time(tmp_p
 
 @pytest.mark.parametrize(
     "payload",
-    [b"[" * 65 + b"]" * 65, gzip.compress(b" " * (17 << 20)), b'{"a":' * 100_000],
-    ids=["nested", "inflated", "deep"],
+    [
+        b"[" * 65 + b"]" * 65,
+        gzip.compress(b" " * (5 << 20)),
+        b'{"a":' * 100_000,
+        gzip.compress(b"[" + b"{}," * 60_000 + b"{}]"),
+    ],
+    ids=["nested", "inflated", "deep", "many"],
 )
 @pytest.mark.parametrize("format_", ["json", "kepware", "opcua", "telegraf", "thingsboard", "neuron"])
 def test_the_limits(router, format_, payload):
@@ -199,4 +206,35 @@ def test_one_bad_line_costs_no_other(tmp_path):
     assert read(Router(make_plant(tmp_path, pump)), "t", lines) == (
         [("speed", NOW, 1), ("load", NOW, 2)],
         ["unreadable"],
+    )
+
+
+def test_a_long_name_is_not_copied_to_each_of_its_fields(router):
+    assert read(router("telegraf"), "t", {"name": "x" * 300, "fields": {"speed": 1}}) == ([], ["too_large"])
+
+
+def test_records_of_two_pumps_with_no_match_are_bad_and_not_merged(router):
+    records = [{"id": name, "ts": NOW - 5, "speed": speed} for name, speed in (("A", 0), ("B", 2950))]
+    assert read(router("json"), "t", records) == ([("speed", NOW - 5, None)] * 2, ["ambiguous_tag"])
+
+
+def test_a_quality_flag_that_is_missing_is_not_good(router):
+    assert read(router("json", quality_field="q"), "t", {"speed": 0, "Q": "Bad"}) == (
+        [("speed", NOW, None)],
+        ["no_fields"],
+    )
+
+
+def test_each_opcua_heartbeat_in_a_batch_counts(router):
+    field = {"Value": 7, "SourceTimestamp": duty.moment(NOW - 5 * HOUR).isoformat()}
+    batch = [
+        {"Timestamp": duty.moment(NOW - n * HOUR).isoformat(), "Payload": {"speed": field}} for n in (2, 1)
+    ]
+    assert read(router("opcua"), "t", batch)[0] == [("speed", NOW - 2 * HOUR, 7), ("speed", NOW - HOUR, 7)]
+
+
+def test_a_thingsboard_device_with_nothing_to_say(router):
+    assert read(router("thingsboard"), "t", {"A": [{"values": {"speed": 1}}], "B": []}) == (
+        [("speed", NOW, 1)],
+        [],
     )

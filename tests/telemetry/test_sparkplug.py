@@ -86,8 +86,8 @@ def test_vectors_of_another_encoder_with_both_forms_of_a_negative(tmp_path):
         ("load", 0, 212.5),
         ("speed", 1, -120),
         ("load", 1, None),
-        ("speed", 2, -120),
         ("load", -60, 200),
+        ("speed", 2, -120),
         ("speed", 2.000001, None),
     ]
 
@@ -117,8 +117,78 @@ def test_silence_from_a_live_node_means_unchanged(host):
 
 def test_a_steady_value_stands_while_another_changes_in_a_queue_from_the_past(host, node):
     host.now += 10 * HOUR
-    host.hear(*(node.data(time, load=5) for time in range(T0 + HOUR, host.now + 1, HOUR)))
+    host.hear(*(node.data(time, load=5) for time in range(T0 + MINUTE, host.now + 1, MINUTE)))
     assert host.hours() == (10, 0)
+
+
+def test_a_clock_that_is_behind_or_leaps_invents_no_time(tmp_path, node):
+    host = Host(tmp_path)
+    host.now += 5 * DAY
+    host.hear(*node.births(T0, **DUTY))
+    host.wait(2 * HOUR)
+    host.hear(node.data(host.now, speed=0))
+    assert 2 < pump_status(host.plant, host.ledger, host.now)["running_hours"] < 2.6  # and one last hold
+    assert set(host.faults) == {"late_time"}
+
+
+def test_the_sequence_and_not_its_timestamp_makes_a_value_the_newest(host, node):
+    host.wait(HOUR)
+    host.hear(node.message("DDATA", host.now, [node.metric("speed", 0, host.now - DAY)]))
+    host.wait(5 * HOUR)
+    assert host.hours() == (1, 0)
+
+
+def test_data_after_a_death_or_an_unreadable_message_leaves_nothing_standing(host, node):
+    host.wait(HOUR)
+    host.hear((node.data(host.now, speed=0)[0], b"\x12\x7f"))
+    host.wait(HOUR)
+    host.hear(*node.births(host.now, **DUTY), node.death())
+    host.hear(
+        node.message(
+            "DDATA", host.now, [node.metric(name, value, birth=True) for name, value in DUTY.items()]
+        )
+    )
+    host.wait(HOUR)
+    assert (host.hours(), host.faults) == ((1, 2), ["unreadable", "no_birth"])
+
+
+def test_a_death_is_heard_although_the_birth_before_it_was_missed(host, node):
+    host.take(host.router.cut_off(host.now))
+    host.hear(
+        node.message(
+            "DDATA", host.now + SECOND, [node.metric(name, value, birth=True) for name, value in DUTY.items()]
+        )
+    )
+    host.wait(HOUR)
+    host.hear(node.death(bd_seq=8))
+    host.wait(HOUR)
+    assert pump_status(host.plant, host.ledger, host.now)["running_hours"] == pytest.approx(1, abs=1e-3)
+
+
+def test_a_gap_in_a_queue_is_not_filled_by_its_number_coming_round_again(host, node):
+    node.data(T0, speed=0)
+    host.now += 10 * HOUR
+    host.hear(*(node.data(time, load=5) for time in range(T0 + MINUTE, host.now + 1, MINUTE)))
+    assert host.hours() == (0, 10)
+
+
+def test_an_alias_whose_value_is_of_another_kind_has_changed_its_meaning(host):
+    swapped = EdgeNode(load="FLOAT", speed="INT16")
+    swapped.seq = 1
+    assert {value for *_, value in host.hear(swapped.data(T0 + SECOND, load=2.5))} == {None}
+    assert host.faults == ["no_birth"]
+
+
+def test_a_historical_value_newer_than_the_last_live_one_does_not_stand(host, node):
+    host.wait(6 * MINUTE)
+    host.hear(node.message("DDATA", host.now, [node.metric("speed", 0, T0 + 3 * MINUTE, is_historical=True)]))
+    host.wait(54 * MINUTE)
+    assert host.hours() == (0.95, 0)
+
+
+def test_too_many_metrics_are_refused(host, node):
+    assert host.hear((node.data(T0)[0], b"\x12\x00" * 40_000))[0][2] is None
+    assert host.faults == ["too_large"]
 
 
 def test_a_death_makes_the_time_unknown_until_the_next_birth(host, node):
@@ -204,7 +274,7 @@ def test_the_sequence_wraps_and_counts_every_device_and_may_come_out_of_order(ho
     for _ in range(300):
         host.wait(12 * SECOND, step=SECOND)
         first, second = node.message("DDATA", host.now, device="P102"), node.data(host.now, load=5)
-        host.hear(second, second, first)
+        host.hear(second, first, second)
     assert (host.hours(), host.faults) == ((1, 0), [])
 
 
@@ -219,15 +289,13 @@ def test_after_a_lost_message_each_value_is_unknown_until_it_comes_again(host, n
     assert (host.hours(), host.faults, host.commands) == ((2, 1), ["sequence_gap"], [])
 
 
-@pytest.mark.parametrize("missed", [False, True])
-def test_after_our_own_disconnection_aliases_stand_only_if_nothing_was_missed(host, node, missed):
+def test_after_our_own_disconnection_values_and_aliases_are_forgotten(host, node):
     host.wait(HOUR)
     host.take(host.router.cut_off(host.now))
     host.now += HOUR
-    node.seq += missed
     host.hear(node.data(host.now, **DUTY))
     host.wait(HOUR)
-    assert (host.hours(), host.faults) == (((1, 2), ["no_birth"]) if missed else ((2, 1), []))
+    assert (host.hours(), host.faults) == ((1, 2), ["no_birth"])
 
 
 def test_what_is_missed_without_a_birth_is_said(tmp_path, node):

@@ -14,11 +14,12 @@ from pumplife import clock, text
 from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
 from pumplife.config import MqttSettings, Plant, load_config
 from pumplife.config.fields import check_topic
+from pumplife.config.schema.plant import Format
 from pumplife.errors import ServiceError, UserError, suggest
 from pumplife.outputs import explanations
 from pumplife.telemetry.connection import Connection, Delivery, connect, explain_failure
 from pumplife.telemetry.discovery import Discovery
-from pumplife.telemetry.reading import Reason
+from pumplife.telemetry.reading import Reading, Reason
 from pumplife.telemetry.routing import Router
 
 
@@ -67,9 +68,14 @@ def explain(
             *(f"{why} [{reason}]" for reason, why in reading["faults"].items()),
         ):
             typer.echo(f"  {line}")
+        if not reading["samples"] and not reading["faults"]:
+            typer.echo(
+                "  It is sound, but holds no new value of a signal: it is metadata, a keep-alive, "
+                "a repeat or others' tags."
+            )
     for line in (
         *[""] * bool(readings),
-        *(line for report in reports for line in explanations.topic_lines(report)),
+        *(line for report in reports for line in explanations.topic_lines(report, with_faults=live)),
         *notes,
     ):
         typer.echo(line)
@@ -78,7 +84,7 @@ def explain(
 
 
 def _read(plant: Plant, messages: list[str]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    router, discovery, readings = Router(plant), Discovery(), []
+    router, discovery, readings = Router(plant), Discovery(explanations.naming_keys(plant)), []
     for topic, written in zip(messages[::2], messages[1::2], strict=True):
         payload = _payload(written)
         reading = router.read(topic, payload, received=clock.system_clock())
@@ -86,12 +92,17 @@ def _read(plant: Plant, messages: list[str]) -> tuple[list[dict[str, Any]], list
             reading.faults[Reason.UNKNOWN_TOPIC] = (
                 f"no signal has this topic. {suggest(topic, router.topics)}"
             )
-        unreadable = Reason.UNREADABLE in reading.faults
-        formats = [] if unreadable else [signal.format for _, signal in explanations.signals_on(topic, plant)]
-        discovery.add(topic, payload, next(iter(formats), None))
+        discovery.add(topic, payload, _configured_format(topic, plant, reading), reading)
         samples = [explanations.sample_report(each, plant) for each in reading.samples]
         readings.append({"topic": topic, "samples": samples, "faults": reading.faults})
     return readings, explanations.topic_reports(discovery, plant)
+
+
+def _configured_format(topic: str, plant: Plant | None, reading: Reading | None) -> Format | None:
+    """None if there is none, or it does not fit, so that the real one is found."""
+    if reading is None or reading.faults.keys() & {Reason.UNREADABLE, Reason.UNKNOWN_TOPIC}:
+        return None
+    return next((signal.format for _, signal in explanations.signals_on(topic, plant)), None)
 
 
 def _payload(written: str) -> bytes:
@@ -119,10 +130,17 @@ def _listen(
         settings = plant.mqtt if plant and not url else MqttSettings(url=url or "")
     except ValueError:
         raise UserError('--url: write it as "mqtt://HOST:1883". A login needs a configuration.') from None
-    discovery, notes = Discovery(), list[str]()
+    discovery, notes = Discovery(explanations.naming_keys(plant)), list[str]()
+    router = Router(plant) if plant else None
 
     def receive(_: Connection, delivery: Delivery) -> None:
-        discovery.add(delivery.topic, delivery.payload)
+        topic, payload = delivery.topic, delivery.payload
+        reading = (
+            router.read(topic, payload, received=clock.system_clock(), retained=delivery.retained)
+            if router
+            else None
+        )
+        discovery.add(topic, payload, _configured_format(topic, plant, reading), reading)
 
     async def listen() -> None:
         # Under an id of its own, and with no session, so that it takes nothing from the service.

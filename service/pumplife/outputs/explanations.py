@@ -55,6 +55,7 @@ def topic_reports(discovery: Discovery, plant: Plant | None) -> list[dict[str, A
             "format": seen.format,
             "messages": seen.messages,
             "remark": seen.remark,
+            "faults": seen.faults,
             "fields": [
                 {
                     "field": tag.name,
@@ -63,7 +64,7 @@ def topic_reports(discovery: Discovery, plant: Plant | None) -> list[dict[str, A
                     "signals": [
                         f"{pump} {signal.name}"
                         for pump, signal in signals_on(seen.topic, plant)
-                        if _takes(signal, tag, seen)
+                        if (pump, signal.name) in seen.yielded and _takes(signal, tag, seen)
                     ],
                 }
                 for tag in seen.fields.values()
@@ -73,7 +74,7 @@ def topic_reports(discovery: Discovery, plant: Plant | None) -> list[dict[str, A
     ]
 
 
-def topic_lines(report: dict[str, Any]) -> Iterator[str]:
+def topic_lines(report: dict[str, Any], *, with_faults: bool) -> Iterator[str]:
     count = f"{report['messages']:,} message{'s' * (report['messages'] != 1)}"
     yield f"{_shown(report['topic'])}: {report['format'] or 'unknown format'}, {count}"
     for each in report["fields"]:
@@ -83,6 +84,7 @@ def topic_lines(report: dict[str, Any]) -> Iterator[str]:
             f"  {name} = {each['value']}  "
             f"{'-> ' + ', '.join(each['signals']) if each['signals'] else '(not mapped)'}"
         )
+    yield from (f"  {_shown(why)} [{reason}]" for reason, why in report["faults"].items() if with_faults)
     if report["remark"]:
         yield f"  {_shown(report['remark'])}"
 
@@ -132,6 +134,11 @@ def signals_on(topic: str, plant: Plant | None) -> list[tuple[str, Signal]]:
 
     pumps = plant.pumps.values() if plant else ()
     return [(pump.id, signal) for pump in pumps for signal in pump.signals.values() if listens(signal)]
+
+
+def naming_keys(plant: Plant | None) -> list[str]:
+    signals = [signal for pump in (plant.pumps.values() if plant else ()) for signal in pump.signals.values()]
+    return [key for each in signals for key in (*each.match, *re.findall(r"\[([^=\]]+)=", each.field))]
 
 
 def _takes(signal: Signal, tag: Tag, seen: Seen) -> bool:

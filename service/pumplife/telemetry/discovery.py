@@ -1,7 +1,7 @@
 """What is on a broker's topics, whether or not it is configured: the format of each, and its fields."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ from pumplife.config.schema.plant import Format
 from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats import documents, siemens
 from pumplife.telemetry.formats.tags import Labels, Tag, label_text, leaves
+from pumplife.telemetry.reading import Reading, Reason
 from pumplife.telemetry.routing import DECODERS
 from pumplife.telemetry.sparkplug import wire
 from pumplife.telemetry.sparkplug.births import Address, Births
@@ -35,16 +36,23 @@ class Seen:
     fields: dict[tuple[str, Labels], Tag] = field(default_factory=dict)
     """The newest of each."""
     remark: str | None = None
+    yielded: set[tuple[str, str]] = field(default_factory=set)
+    """The pumps' signals that got a sample from it."""
+    faults: dict[Reason, str] = field(default_factory=dict)
 
 
 class Discovery:
-    def __init__(self) -> None:
+    def __init__(self, naming_keys: Iterable[str] = ()) -> None:
+        """`naming_keys` are those by which the configuration picks JSON records."""
+        self._naming_keys = (*naming_keys, *_NAMING_KEYS)
         self.topics: dict[str, Seen] = {}
         self.overflowed = False
         self._databus = siemens.Databus()
         self._births: dict[tuple[str, str], Births] = {}
 
-    def add(self, topic: str, payload: bytes, format_: Format | None = None) -> None:
+    def add(
+        self, topic: str, payload: bytes, format_: Format | None = None, reading: Reading | None = None
+    ) -> None:
         """Never raises. Without `format_`, it is told from the message."""
         if at := Address.of(topic):
             if at.kind.endswith("CMD"):
@@ -57,6 +65,11 @@ class Discovery:
             return
         seen = self.topics.setdefault(topic, Seen(topic))
         seen.messages += 1
+        if reading:
+            seen.yielded |= {sample[:2] for sample in reading.samples}
+            seen.faults |= {
+                reason: why for reason, why in reading.faults.items() if reason != Reason.UNKNOWN_TOPIC
+            }
         try:
             if len(payload) > documents.MAX_PAYLOAD_BYTES:
                 raise ValueError("it is over 1 MiB")
@@ -74,7 +87,7 @@ class Discovery:
             case "value":
                 return [Tag("", documents.to_text(payload).strip('\0"\r\n\t '))]
             case "json":
-                return list(_json_tags(documents.to_json(payload)))
+                return list(_json_tags(documents.to_json(payload), self._naming_keys))
             case "siemens" if siemens.is_metadata(topic):
                 self._databus.learn(topic, payload)
                 seen.remark = "Metadata, which names the ids in this connector's data."
@@ -116,19 +129,28 @@ def guess_format(topic: str, payload: bytes) -> Format | None:
     for format_, keys in _TELLING_KEYS:
         if record.keys() >= keys or (format_ == "telegraf" and inner and inner[0].keys() >= keys):
             return format_
+    if any(
+        each.keys() >= {"SourceTimestamp"}
+        for value in record.values()
+        for each in documents.objects(value)[:1]
+    ):
+        return "opcua"
     entries = [record, *(each for value in record.values() for each in documents.objects(value)[:1])]
     return "thingsboard" if any(each.keys() == {"ts", "values"} for each in entries) else "json"
 
 
-def _json_tags(document: Any, prefix: str = "") -> Iterator[Tag]:
+def _json_tags(document: Any, naming_keys: Sequence[str], prefix: str = "") -> Iterator[Tag]:
     """Each value under the `field` that would pick it."""
     for record in documents.objects(document):
-        key = next((key for key in _NAMING_KEYS if isinstance(record.get(key), str | int)), None)
+        key = next((key for key in naming_keys if isinstance(record.get(key), str | int)), None)
         labels = ((key, label_text(record[key])),) if key and not prefix else ()
         path = f"{prefix}[{f'{key}={record[key]}' if key else ''}]." if prefix else ""
         for name, value in leaves(record):
             if documents.objects(value):
-                yield from (tag._replace(labels=labels) for tag in _json_tags(value, path + name))
+                yield from (
+                    tag._replace(labels=labels)
+                    for tag in _json_tags(value, naming_keys, documents.short(path + name))
+                )
             elif isinstance(value, list):
                 yield from (
                     Tag(f"{path}{name}.{n}", each, labels=labels) for n, each in enumerate(value[:20])

@@ -1,6 +1,7 @@
 """The signals that listen to one topic in one format, and the finding of each one's values in a message."""
 
 import contextlib
+import math
 import reprlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -47,13 +48,10 @@ class JsonListeners:
         for record in records:
             for pump, signal in self._by_match.matching(record):
                 for sent, around in select(record, signal.field):
-                    quality = _nearest(around, signal.quality_field) if signal.quality_field else None
-                    into.add(
-                        pump,
-                        signal,
-                        _time(around, signal, into),
-                        sent if quality is None or is_good(quality) else None,
-                    )
+                    good = not signal.quality_field or _is_good(around, signal.quality_field, into)
+                    into.add(pump, signal, _time(around, signal, into), sent if good else None)
+        if len(records) > 1:
+            _spoil_clashes(into, before)
         self._has_yielded |= len(into.samples) > before
         # Where records are picked, those of other equipment are no fault.
         if not (into.samples or into.faults or (self._shared and self._has_yielded)):
@@ -80,7 +78,10 @@ class TagListeners:
                     found[pump, signal.name].append((signal, tag))
         for (pump, _), values in found.items():
             signal = values[0][0]
-            times = [_tag_time(tag, signal, into, newest=tag is values[-1][1]) for _, tag in values]
+            newest = {str(tag.sent_at): tag for _, tag in values}  # in each message of a batch
+            times = [
+                _tag_time(tag, signal, into, newest=tag is newest[str(tag.sent_at)]) for _, tag in values
+            ]
             mixed = self._is_mixed(pump, signal, [tag.labels for _, tag in values], times, into)
             for (_, tag), time in zip(values, times, strict=True):
                 into.add(pump, signal, time, None if mixed else tag.value)
@@ -120,6 +121,24 @@ class TagListeners:
                 f'Choose one, as in "match: {{{key}: {value}}}".',
             )
         return bool(mixed)
+
+
+def _spoil_clashes(into: Reading, start: int) -> None:
+    """Two values of one signal for one instant, in one message, are those of two pumps."""
+    values: dict[tuple[str, str, int], set[float]] = defaultdict(set)
+    for pump, signal, time, value in into.samples[start:]:
+        values[pump, signal, time] |= set() if math.isnan(value) else {value}
+    for place, sample in enumerate(into.samples[start:], start):
+        if len(values[sample[:3]]) > 1:
+            into.samples[place] = sample._replace(value=math.nan)
+            why = f"it has several values of {sample.pump} {sample.signal} for one time, which count as bad."
+            into.fault(Reason.AMBIGUOUS_TAG, f'{why} Pick its records, as in "match: {{id: P101}}".')
+
+
+def _is_good(around: Sequence[Any], field: str, into: Reading) -> bool:
+    if all(pick(record, field) is ABSENT for record in around):
+        into.fault(Reason.NO_FIELDS, f'it has no "{field}", so its values count as bad. Check quality_field.')
+    return is_good(_nearest(around, field))
 
 
 def _nearest(around: Sequence[Any], field: str) -> Any:

@@ -26,6 +26,7 @@ class Reason(StrEnum):
     MISSING_TIME = "missing_time"
     FUTURE_TIME = "future_time"
     ANCIENT_TIME = "ancient_time"
+    LATE_TIME = "late_time"
     RETAINED_WITHOUT_TIME = "retained_without_time"
     AMBIGUOUS_TAG = "ambiguous_tag"
     NO_METADATA = "no_metadata"

@@ -76,6 +76,8 @@ class Router:
         routes = self._by_topic.get(topic) or self._routes(topic)
         if len(payload) > documents.MAX_PAYLOAD_BYTES:
             reading.fault(Reason.TOO_LARGE, f"{len(payload):,} bytes is over 1 MiB. Send smaller batches.")
+            if (at := Address.of(topic)) and (node := self._nodes.get((at.group, at.node))):
+                node.cut_off(reading)
             return reading
         if not routes:
             reading.fault(Reason.UNKNOWN_TOPIC, "no signal has this topic. It is an old subscription.")
@@ -85,7 +87,7 @@ class Router:
             except documents.TooLargeError as error:
                 reading.fault(Reason.TOO_LARGE, f"{error}. Send smaller or flatter messages.")
             except siemens.NoMetadataError as error:
-                reading.fault(Reason.NO_METADATA, f"{error}. Let this login read that topic.")
+                reading.fault(Reason.NO_METADATA, f"{error}. Check that it is published, and may be read.")
             except ValueError as error:
                 reading.fault(Reason.UNREADABLE, f"not {format_} ({error}). Check the sender and the format.")
         return reading

@@ -10,8 +10,11 @@ import numpy as np
 from pumplife import text
 
 MAX_PAYLOAD_BYTES = 1 << 20
-MAX_INFLATED_BYTES = 16 << 20
+MAX_INFLATED_BYTES = 4 << 20
 MAX_NESTING = 64
+MAX_RECORDS = 50_000
+MAX_VALUES = 250_000
+MAX_NAME_LENGTH = 256
 
 GZIP_MARK = b"\x1f\x8b"
 
@@ -33,19 +36,35 @@ def inflate(packed: bytes) -> bytes:
     except zlib.error as error:
         raise ValueError(f"it cannot be unpacked: {error}") from None
     if len(data) > MAX_INFLATED_BYTES:
-        raise TooLargeError("it unpacks to over 16 MiB")
+        raise TooLargeError("it unpacks to over 4 MiB")
     if not unpacker.eof or unpacker.unused_data.strip(b"\0"):
         raise ValueError("its compressed data is cut short, or has more after it")
     return data
 
 
 def to_text(payload: bytes) -> str:
-    return text.decode(inflate(payload) if payload.startswith(GZIP_MARK) else payload).rstrip("\0")
+    source = text.decode(inflate(payload) if payload.startswith(GZIP_MARK) else payload).rstrip("\0")
+    if len(source) > MAX_RECORDS and source.count(",") > MAX_VALUES:
+        raise TooLargeError(f"it has over {MAX_VALUES:,} values")
+    return source
+
+
+def limit_records(count: int) -> None:
+    if count > MAX_RECORDS:
+        raise TooLargeError(f"it has over {MAX_RECORDS:,} records")
+
+
+def short(name: Any) -> str:
+    """A name that is put before each of many others."""
+    if len(written := str(name)) > MAX_NAME_LENGTH:
+        raise TooLargeError(f"a name in it is over {MAX_NAME_LENGTH} characters long")
+    return written
 
 
 def to_json(payload: bytes) -> Any:
     source = to_text(payload)
-    if source.count("[") + source.count("{") > MAX_NESTING:
+    limit_records(records := source.count("{"))
+    if source.count("[") + records > MAX_NESTING:
         brackets = np.frombuffer(_STRING.sub("", source).encode("ascii", "ignore"), np.uint8)
         if _STEPS[brackets].cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
             raise TooLargeError(f"it is nested over {MAX_NESTING} deep")

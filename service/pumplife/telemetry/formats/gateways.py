@@ -39,7 +39,7 @@ def thingsboard(payload: bytes) -> list[Tag]:
     tags = []
     for message in messages:
         by_device = "values" not in message and all(
-            isinstance(each, list) and objects(each) for each in message.values()
+            isinstance(each, list) and (not each or objects(each)) for each in message.values()
         )
         for device, entries in message.items() if by_device else [(None, message)]:
             for entry in objects(entries):

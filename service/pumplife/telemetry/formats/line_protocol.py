@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from pumplife.telemetry.formats.documents import to_text
+from pumplife.telemetry.formats.documents import limit_records, to_text
 from pumplife.telemetry.formats.tags import Tag, labels_of
 
 _NAME = r"(?:\\.|[^\\,= \n])++"
@@ -31,7 +31,8 @@ def line_protocol(payload: bytes) -> list[Tag]:
     ('speed', '1480', '1767225600', (('measurement', 'pump'), ('site', 'north works')))
     """
     tags, faulty = [], None
-    for number, line in enumerate(to_text(payload).split("\n"), start=1):
+    limit_records((source := to_text(payload)).count("\n"))
+    for number, line in enumerate(source.split("\n"), start=1):
         if line.lstrip().startswith("#") or not line.strip():
             continue
         if not (match := _LINE.match(line)):

@@ -13,11 +13,15 @@ _SEVERITY_BITS = 0xC000_0000
 def opcua(payload: bytes) -> list[Tag]:
     if not (documents := objects(to_json(payload))):
         raise ValueError("it has no JSON object")
-    messages = (message for each in documents for message in objects(each.get("Messages", each)))
-    return [tag for message in messages for tag in _tags(message)]
+    return [
+        tag
+        for each in documents
+        for message in objects(each.get("Messages", each))
+        for tag in _tags(message, each.get("PublisherId"))
+    ]
 
 
-def _tags(message: dict[str, Any]) -> Iterator[Tag]:
+def _tags(message: dict[str, Any], publisher: Any) -> Iterator[Tag]:
     kind, sent_at = message.get("MessageType"), message.get("Timestamp")
     if kind in ("ua-metadata", "ua-keepalive", "ua-event", "ua-condition"):
         return
@@ -30,6 +34,7 @@ def _tags(message: dict[str, Any]) -> Iterator[Tag]:
         )
         return
     writer = message.get("DataSetWriterName") or message.get("DataSetWriterId")
+    labels = labels_of({"writer": writer, "publisher": publisher})
     # Without headers, the message is its own payload.
     fields = message.get("Payload", {} if kind or writer is not None else message)
     for name, field in fields.items() if isinstance(fields, dict) else ():
@@ -38,7 +43,7 @@ def _tags(message: dict[str, Any]) -> Iterator[Tag]:
         wrapped = isinstance(field, dict) and field.keys() & _OF_A_VALUE
         value = value if wrapped or _is_good(message.get("Status")) else None
         others = () if writer is None else (f"{writer}.{name}",)
-        yield Tag(name, value, stamp or sent_at, labels_of({"writer": writer}), others, sent_at)
+        yield Tag(name, value, stamp or sent_at, labels, others, sent_at)
 
 
 def _data_value(field: Any) -> tuple[Any, Any]:

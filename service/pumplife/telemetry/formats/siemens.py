@@ -60,4 +60,6 @@ class Databus:
                     value = entry.get("val") if entry.get("qc", _GOOD[0]) in _GOOD else None
                     stamp = entry.get("ts", record.get("ts"))
                     tags.append(Tag(name, value, stamp, labels, (f"{connection}.{name}",)))
+        if not tags and any(objects(each.get("vals")) for each in objects(document.get("records", document))):
+            raise NoMetadataError(f'none of its ids is named for connection "{connection[:80]}" on {source}')
         return tags

@@ -4,6 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from pumplife.telemetry.formats.documents import TooLargeError, short
+
+_MOST_LABELS = 64
+
 Labels = tuple[tuple[str, str], ...]
 
 
@@ -21,7 +25,11 @@ class Tag(NamedTuple):
 
 
 def labels_of(labels: Mapping[str, Any]) -> Labels:
-    return tuple(sorted((key, label_text(value)) for key, value in labels.items() if value is not None))
+    if len(labels) > _MOST_LABELS:
+        raise TooLargeError(f"a record in it has over {_MOST_LABELS} tags")
+    return tuple(
+        sorted((key, short(label_text(value))) for key, value in labels.items() if value is not None)
+    )
 
 
 def label_text(value: Any) -> str:
@@ -33,7 +41,7 @@ def leaves(part: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each plain value in nested objects, with its dotted path."""
     if isinstance(part, dict):
         for key, each in part.items():
-            yield from leaves(each, f"{prefix}{key}.")
+            yield from leaves(each, f"{short(prefix)}{key}.")
     else:
         yield prefix[:-1], part
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pumplife.telemetry.formats.documents import TooLargeError, inflate
 
+MAX_METRICS = 30_000
 MAX_TEMPLATE_NESTING = 16
 
 _VALUES = (
@@ -53,7 +54,9 @@ def decode(data: bytes) -> Payload:
     message = _parse(data)
     if message.uuid == b"SPBV1.0_COMPRESSED":
         message = _parse(inflate(message.body))
-    return Payload(_given(message, "timestamp"), _given(message, "seq"), tuple(_metrics(message.metrics, 0)))
+    if _count(message.metrics, 0) > MAX_METRICS:
+        raise TooLargeError(f"it has over {MAX_METRICS:,} metrics")
+    return Payload(_given(message, "timestamp"), _given(message, "seq"), tuple(_metrics(message.metrics)))
 
 
 def signed(value: Any, datatype: int) -> Any:
@@ -89,9 +92,20 @@ def _parse(data: bytes) -> Any:
         raise ValueError("it is not a Sparkplug B protobuf") from None
 
 
-def _metrics(metrics: Any, depth: int) -> Iterator[Metric]:
+def _count(metrics: Any, depth: int) -> int:
+    """Until there are too many. Twenty properties cost as much as one metric."""
     if depth > MAX_TEMPLATE_NESTING:
         raise TooLargeError(f"its templates are nested over {MAX_TEMPLATE_NESTING} deep")
+    count = len(metrics)
+    for metric in metrics:
+        if count > MAX_METRICS:
+            break
+        count += len(metric.properties.keys) // 20
+        count += _count(metric.template_value.metrics, depth + 1) if metric.HasField("template_value") else 0
+    return count
+
+
+def _metrics(metrics: Any) -> Iterator[Metric]:
     for metric in metrics:
         if metric.template_value.is_definition:
             continue
@@ -105,7 +119,7 @@ def _metrics(metrics: Any, depth: int) -> Iterator[Metric]:
             datatype=metric.datatype,
             value=_value(metric) if good else None,
             historical=metric.is_historical,
-            members=tuple(_metrics(metric.template_value.metrics, depth + 1))
+            members=tuple(_metrics(metric.template_value.metrics))
             if is_template and good and not metric.is_null
             else None,
         )
