@@ -12,6 +12,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pumplife.cli import app
+from pumplife.errors import UserError
 from pumplife.ledger import Ledger
 from tests.ledger.test_promises import end_of, random_readings
 from tests.support import duty, exports, oracle
@@ -193,6 +194,54 @@ def test_replace_touches_nothing_outside_the_span_of_its_files(
     (pump,) = run("import", file, "--replace")["pumps"]
     assert (pump["running_hours_added"], len(pump["hours_not_replaced"])) == (0, kept)
     assert measured(run) == exactly((9 - replaced_hours * 7 / 8) / 375)
+
+
+def test_replace_refuses_to_lose_much_known_time_unless_told_to(tmp_path, run):
+    write_config(tmp_path, simple_pump())
+    days = [
+        log(tmp_path, steady(T0 + 2 * n * DAY, T0 + 2 * (n + 1) * DAY, **DUTY), f"{n}.csv") for n in range(3)
+    ]
+    run("import", *days)
+    before = counts(tmp_path)
+    with pytest.raises(UserError, match=r"would turn 48 of the 144 known hours.*--allow-gaps"):
+        run("import", days[0], days[2], "--replace")
+    assert counts(tmp_path) == before
+    (pump,) = run("import", days[0], days[2], "--replace", "--allow-gaps")["pumps"]
+    assert pump["running_hours_added"] == exactly(-48 + 1 / 3)  # the first file's last sample holds on
+
+
+def test_a_wider_replace_removes_what_was_imported_at_the_wrong_time(tmp_path, run):
+    write_config(tmp_path, simple_pump())
+    run("import", log(tmp_path, steady(T0, T0 + 5 * HOUR, **DUTY)))
+    run(
+        "import",
+        log(tmp_path, steady(T0 + DAY, T0 + DAY + 5 * HOUR, **DUTY)),
+        "--replace",
+        "--from",
+        "2025-01-01",
+    )
+    (bearing,) = run("status")["pumps"][0]["bearings"]
+    assert (bearing["running_hours"], bearing["since"]) == (exactly(5 + 1 / 3), "2025-01-02T00:00:00Z")
+
+
+@pytest.mark.parametrize("options", [(), ("--replace",)])
+def test_bad_samples_long_before_the_good_ones_start_no_count_and_replace_nothing(tmp_path, run, options):
+    write_config(tmp_path, simple_pump())
+    run("import", log(tmp_path, steady(T0, T0 + DAY, **DUTY)))
+    padded = [(T0 - 99 * DAY, "speed", None), *steady(T0 + 20 * HOUR, T0 + DAY, **DUTY)]
+    (pump,) = run("import", log(tmp_path, padded), *options)["pumps"]
+    assert (pump["after"]["unknown_hours"], pump["hours_not_replaced"]) == (
+        pump["before"]["unknown_hours"],
+        [],
+    )
+    assert pump["running_hours_added"] == 0
+
+
+def test_a_historians_outage_does_not_erase_live_data(tmp_path, run):
+    with Ledger.open(make_plant(tmp_path, simple_pump(), settle_after="40 y"), now=T0 + DAY) as ledger:
+        ledger.append(samples_for(steady(T0, T0 + 9 * HOUR, **DUTY)))
+    outage = steady(T0 + MINUTE, T0 + 8 * HOUR, speed=None, load=None)
+    assert run("import", log(tmp_path, outage))["pumps"][0]["running_hours_added"] == 0
 
 
 def test_imported_history_is_settled_and_keeps_few_samples(tmp_path, run):

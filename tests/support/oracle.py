@@ -95,7 +95,11 @@ class History:
 def totals(readings, now, *, since=None, late=()):
     """`late` readings came after the others were settled: they count only where those left time unknown."""
     first, second = History(readings), History([*readings, *late])
-    since = min(time for time, _, _ in [*readings, *late]) if since is None else since
+    since = (
+        min((time for time, _, value in [*readings, *late] if value is not None), default=now)
+        if since is None
+        else since
+    )
     result = Totals()
     for start, stop in pairwise(
         sorted(time for time in second.changes() | {since, now} if since <= time <= now)

@@ -50,6 +50,9 @@ def samples(recording, signal="speed", pump="P-101"):
         'speed,load,at\n1480.5,2,"Jan 13, 2025 13:30 UTC"\n',
         "timestamp,speed,load\n1736775000000,1480.5,2\n",
         "time,speed,load\n45670.5625,1480.5,2\n",
+        "Date,Time,speed,load\n45670,0.5625,1480.5,2\n",
+        "Date,Time,speed,load\n45670,13:30,1480.5,2\n",
+        "t_stamp,speed,load\nMon Jan 13 13:30:00 UTC 2025,1480.5,2\n",
     ],
 )
 def test_a_file_as_people_save_it(read, content):
@@ -112,6 +115,11 @@ def test_local_time_runs_on_through_the_hour_that_repeats(read, newest_first):
         ("time,speed,load\n2025-03-30 03:30,1,1", r"0.csv:2: the clocks skipped.*--timezone"),
         ("time,speed,load\n2035-01-01 00:00,1,1", r"0.csv:2: no row can be used.*is in the future"),
         ('time,speed,load,note\n1735689600,1,1,"oops\n1735689601,1,1,\n', r"0.csv:2: not readable as CSV"),
+        (
+            "time,speed,load\n25/03/13 10:00,1,1\n25/03/14 10:00,1,1",
+            r'0.csv:2: the year in "25/03/13" could be',
+        ),
+        ("time,speed,load\n1735689600,1,", r'"load" in 0.csv is empty'),
         ("speed,load\n1,1", r"no column holds a date and time.*--time-column"),
         ("time,speed,load\n", r"there are no rows under the header"),
         ("", r"the file is empty"),
@@ -179,8 +187,56 @@ def test_any_stated_unit_that_is_not_the_configured_one_is_warned_of(read, head)
 
 
 def test_rows_of_two_pumps_are_not_read_as_one(read):
+    content = "time,Pump ID,speed,load\n2025-01-13T13:30,A,1480,2\n2025-01-13T13:31,B,0,0\n"
+    with pytest.raises(UserError, match=r'0\.csv:2: its rows are of "A", which is not a pump here.*--pump'):
+        read(content)
     with pytest.raises(UserError, match=r'0\.csv:3: "Pump ID" has both "A" and "B"'):
-        read("time,Pump ID,speed,load\n2025-01-13T13:30,A,1480,2\n2025-01-13T13:31,B,0,0\n")
+        read(content, pumps=["P-101"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,unit,speed,load\n2025-01-13T13:29,P-100,9,9\n2025-01-13T13:30,P-101,1480,2",
+        'Time,"speed {asset=""P-100""}","speed {asset=""P-101""}",load\n2025-01-13T13:30,9,1480,2',
+        "tag,time,value\nspeed (SP),2025-01-13T13:29,9\nspeed,2025-01-13T13:30,1480\nload,2025-01-13T13:30,2",
+        "Timestamp,load,Timestamp,speed\n2025-01-13T13:00,2,2025-01-13T13:30,1480\n2025-01-13T13:10,2,,",
+    ],
+)
+def test_what_stands_beside_a_signal_is_not_taken_for_it(read, content):
+    recording = read(content)
+    assert (samples(recording), recording.warnings) == ([(AFTERNOON, 1480)], [])
+
+
+@pytest.mark.parametrize(
+    "header", ["speed,Quality,load,Quality", "speed [rpm],speed status,load,load status"]
+)
+def test_each_value_has_its_own_quality(read, header):
+    recording = read(f"time,{header}\n1735689600,5,Good,0,Bad\n1735689601,0,Bad,2,Good")
+    assert samples(recording) == [(T0, 5), (T0 + SECOND, None)]
+    assert samples(recording, "load") == [(T0, None), (T0 + SECOND, 2)]
+
+
+def test_exports_may_overlap_only_where_they_agree(read):
+    def export(speed, first):
+        return "time,speed,load\n" + "".join(
+            f"{1735689600 + n},{speed},1\n" for n in range(first, first + 20)
+        )
+
+    assert len(samples(read(export(5, 0), export(5, 10), "time,speed,load\n"))) == 30
+    with pytest.raises(UserError, match=r"0\.csv and .* 1\.csv both fit P-101 speed, and differ"):
+        read(export(5, 0), export(9, 10))
+
+
+def test_a_heading_that_says_utc_is_believed(read):
+    content = "Time (UTC),speed,load\n2025-01-13 13:30,1,1"
+    assert samples(read(content, settings={"timezone": "Europe/Helsinki"})) == [(AFTERNOON, 1)]
+
+
+def test_slow_sampling_late_in_a_file_is_warned_of(read):
+    seconds = [*range(2000), *range(3600, 200_000, 3600)]
+    recording = read("time,speed,load\n" + "".join(f"{1735689600 + n},1,1\n" for n in seconds))
+    assert "speed is sampled every 1 h" in recording.warnings[0]
 
 
 def test_an_export_that_lost_its_times_of_day_is_warned_of(read):

@@ -11,7 +11,7 @@ import typer
 from pumplife import clock, importing
 from pumplife.assessment import PumpStatus, to_json
 from pumplife.cli import recordings
-from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json, warn
+from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, instant_option, print_json, warn
 from pumplife.cli.recordings import Files, Pumps, reads_files
 from pumplife.config import ConfigError, load_config
 from pumplife.errors import ServiceError, UserError
@@ -36,11 +36,27 @@ def import_files(
     replace: Annotated[
         bool, typer.Option("--replace", help="Count the files' time span anew, in place of what is there.")
     ] = False,
+    start: Annotated[
+        str | None, typer.Option("--from", help="With --replace: also discard from this time on.")
+    ] = None,
+    stop: Annotated[
+        str | None, typer.Option("--to", help="With --replace: also discard up to this time.")
+    ] = None,
+    allow_gaps: Annotated[
+        bool, typer.Option("--allow-gaps", help="With --replace: let much known time become unknown.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Add history from files to the ledger, also while the service runs. Importing twice changes nothing."""
     plant = load_config(config, secrets_for=())
     warn(plant.warnings)
+    if (start or stop or allow_gaps) and not replace:
+        raise UserError("--from, --to and --allow-gaps go with --replace. Add it, or leave them out.")
+    replacing = importing.Replacing(
+        start=instant_option("--from", start, plant) if start else None,
+        stop=instant_option("--to", stop, plant) if stop else None,
+        allow_gaps=allow_gaps,
+    )
     scratch = next((each for each in (plant.state_dir, plant.state_dir.parent) if each.is_dir()), None)
     with recordings.read(files, plant, pump, options, scratch) as recording:
         plant, running = recordings.only_recorded(plant, recording), daemon_is_running(plant.state_dir)
@@ -57,7 +73,7 @@ def import_files(
                     plant,
                     recording,
                     now=clock.system_clock,
-                    replace=replace,
+                    replace=replacing if replace else None,
                     give_way=running and not dry_run,
                     progress=progress,
                 )
@@ -171,7 +187,7 @@ def _lines(summary: dict[str, Any], files: list[FileReport]) -> Iterator[str]:
         for hour in pump["hours_not_replaced"]:
             yield (
                 f"  The hour from {hour} was not replaced: it is settled, "
-                "and the files cover only a part of it."
+                "and the files cover only a part of it. Give the files on both sides of it in one command."
             )
         yield from (f"  {note}" for note in pump["notes"])
     if influx := summary["influxdb"]:

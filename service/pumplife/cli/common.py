@@ -1,6 +1,7 @@
 """Options and printing that several commands share."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +9,13 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
+from pumplife import clock
 from pumplife.assessment import PlantStatus, to_json
+from pumplife.config import Plant
+from pumplife.errors import UserError
 from pumplife.outputs import terminal
 from pumplife.tables.numbers import DecimalMark
+from pumplife.telemetry import timestamps
 
 DEFAULT_CONFIG = Path("plant.yaml")
 
@@ -36,3 +41,17 @@ def print_status(status: PlantStatus, *, as_json: bool, histograms: bool = False
         print_json(to_json(status, histograms=histograms) | extra)
     else:
         Console().print(terminal.render(status))
+
+
+def instant_option(option: str, written: str, plant: Plant) -> int:
+    now = clock.system_clock()
+    written += "T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", written) else ""
+    try:
+        instant = now if written == "now" else timestamps.parse_timestamp(written, plant.timezone, near=now)
+    except ValueError:
+        instant = 0
+    if not timestamps.EARLIEST <= instant <= now + timestamps.LEEWAY:
+        raise UserError(
+            f'{option}: "{written}" is not a time from 2000 to now. Write it as 2025-03-01T14:30.'
+        )
+    return instant

@@ -1,26 +1,24 @@
 """`assess` and `replay`."""
 
 import asyncio
-import re
 from typing import Annotated
 
 import typer
 
-from pumplife import assessment, clock
+from pumplife import assessment
 from pumplife.cli import recordings
 from pumplife.cli.common import (
     DEFAULT_CONFIG,
     ConfigOption,
     HistogramOption,
     JsonOption,
+    instant_option,
     print_json,
     print_status,
     warn,
 )
 from pumplife.cli.recordings import Files, Pumps, reads_files
-from pumplife.config import Plant, load_config
-from pumplife.errors import UserError
-from pumplife.telemetry import timestamps
+from pumplife.config import load_config
 from pumplife.telemetry.files import FileOptions
 from pumplife.telemetry.replay import messages_for, publish
 
@@ -40,7 +38,7 @@ def assess(
     """Calculate life from files alone. The ledger is neither read nor changed."""
     plant = load_config(config, secrets_for=())
     warn(plant.warnings)
-    until = None if as_of is None else _instant(as_of, plant)
+    until = None if as_of is None else instant_option("--as-of", as_of, plant)
     with recordings.read(files, plant, pump, options) as recording:
         now = until or recording.end
         status = assessment.assess(plant, recordings.duties(recording, plant, now), now=now)
@@ -65,15 +63,3 @@ def replay(
     else:
         typer.echo(f"Published {sent:,} messages for {', '.join(recording.pumps)} to {plant.mqtt.url}.")
         typer.echo('The service holds the last values for max_hold, as "pumplife assess --as-of now" does.')
-
-
-def _instant(written: str, plant: Plant) -> int:
-    now = clock.system_clock()
-    written += "T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", written) else ""
-    try:
-        instant = now if written == "now" else timestamps.parse_timestamp(written, plant.timezone, near=now)
-    except ValueError:
-        instant = 0
-    if not timestamps.EARLIEST <= instant <= now + timestamps.LEEWAY:
-        raise UserError(f'--as-of: "{written}" is not a time from 2000 to now. Write it as 2025-03-01T14:30.')
-    return instant

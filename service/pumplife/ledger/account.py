@@ -61,10 +61,7 @@ class Account:
             self._header.model_changed = now
         for start, stop in _runs(hours):
             self._refold(start, stop)
-        if len(self._fresh):
-            self._header.first_sample = min(
-                int(self._fresh_times[0]), self._header.first_sample or END_OF_TIME
-            )
+        self._header.note_first(Series(self._fresh_times, self._fresh["value"]))
 
     def duty(self) -> PumpDuty:
         header, now = self._header, self._now

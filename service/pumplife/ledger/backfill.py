@@ -10,6 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
+from pumplife import clock
 from pumplife.clock import HOUR, hour_of
 from pumplife.config import Pump
 from pumplife.ledger import blobs, intervals
@@ -27,7 +28,7 @@ _NO_SERIES = Series(np.empty(0, np.int64), np.empty(0))
 
 @dataclass(frozen=True)
 class Replaced:
-    """The time whose count is to go: from a file's first sample to its last."""
+    """The time whose count is to go: from a file's first good sample to its last, or wider."""
 
     first: int
     last: int
@@ -93,10 +94,12 @@ def backfill(
             & ~np.isin(times // HOUR * HOUR, kept_hours)
         )
         samples = samples[~gone]
+        kept_hours = [hour for hour in kept_hours if hour >= hour_of(replaced.first)]
 
     by_id = {key: series_of(samples, key) for key in np.unique(samples["signal"]).tolist()}
-    for name, series in fresh.items():
+    for name, given in fresh.items():
         before = by_id.get(key := store.signal_ids[name], _NO_SERIES)
+        series = _without_overruled(given, before, clock.micros(pump.signals[name].max_hold))
         by_id[key] = Series(
             np.append(before.times, series.times), np.append(before.values, series.values)
         ).tidy()
@@ -137,6 +140,32 @@ def backfill(
     return Outcome(running, sum(each.stopped for each in new) - sum(each.stopped for each in old), kept_hours)
 
 
+def finish_replacing(store: PumpStore, replaced: Replaced, first_good: int, now: int) -> None:
+    """What was replaced no longer starts the count, nor rests on an earlier load model."""
+    header = store.header(now)
+    if replaced.first <= (header.first_sample or 0):
+        header.first_sample = first_good
+        if (header.model_changed or 0) <= replaced.end:
+            header.model_changed = None
+        store.put_header(header)
+
+
+def _without_overruled(fresh: Series, stored: Series, hold: int) -> Series:
+    """A historian's outage must not wipe out what was received live.
+
+    Drops the bad samples that lie between two good stored ones, unless the file has a good one there too.
+    """
+    bad = np.isnan(fresh.values)
+    if len(stored) < 2 or not bad.any():
+        return fresh
+    good = ~np.isnan(stored.values)
+    sound = np.concatenate([[False], good[:-1] & good[1:] & (np.diff(stored.times) <= hold), [False]])
+    step = stored.times.searchsorted(fresh.times, "right")
+    sound[step[~bad]] = False
+    keep = ~(bad & sound[step])
+    return Series(fresh.times[keep], fresh.values[keep])
+
+
 def _to_keep(series: Series, key: int, spans: list[Span], open_from: int) -> Samples:
     """All of an open hour's samples, and the residue of a settled one's."""
     complete, parts = [], []
@@ -162,7 +191,7 @@ def _note_ends(store: PumpStore, fresh: Mapping[int, Series], replaced: Replaced
     latest, header = store.latest(), store.header(now)
     for key, series in fresh.items():
         if len(series):
-            header.first_sample = min(int(series.times[0]), header.first_sample or END_OF_TIME)
+            header.note_first(series)
             newest = latest.get(key, (0, 0.0))[0]
             if series.times[-1] >= newest or (replaced and newest <= replaced.last):
                 latest[key] = (int(series.times[-1]), float(series.values[-1]))

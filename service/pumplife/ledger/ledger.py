@@ -14,7 +14,7 @@ from pumplife.config import Plant
 from pumplife.errors import UserError
 from pumplife.ledger import blobs, database, events, model
 from pumplife.ledger.account import Account
-from pumplife.ledger.backfill import Outcome, Replaced, backfill
+from pumplife.ledger.backfill import Outcome, Replaced, backfill, finish_replacing
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.duty import PumpDuty
 from pumplife.ledger.events import ActiveAlert, Event
@@ -172,6 +172,15 @@ class Ledger:
     def to_replace(self, pump: str, first: int, last: int) -> Replaced:
         with self._transaction(write=False):
             return Replaced.of(self._stores[pump], first, last)
+
+    def finish_replacing(self, pump: str, replaced: Replaced, first_good: int, now: int) -> None:
+        with self._transaction(write=True):
+            finish_replacing(self._stores[pump], replaced, first_good, now)
+
+    def known(self, pump: str, start: int, stop: int) -> int:
+        """The known time in the hours that start in [start, stop). The journal is not in it."""
+        with self._transaction(write=False):
+            return self._stores[pump].known(start, stop)
 
     def tallies(self, pump: str, stop: int) -> Iterator[tuple[int, Tally]]:
         """Each span before `stop`, by its start, oldest first. The journal is not in them."""

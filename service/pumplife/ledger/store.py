@@ -5,12 +5,15 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass, field
 
+import numpy as np
+
 from pumplife import clock
 from pumplife.config import Pump
 from pumplife.ledger import blobs
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.fold import Count
 from pumplife.ledger.tally import Tally
+from pumplife.telemetry.samples import Series
 
 END_OF_TIME = 1 << 62
 
@@ -40,6 +43,11 @@ class Header:
     load_model: str | None = None
     limits: str | None = None
     model_changed: int | None = None
+
+    def note_first(self, in_order: Series) -> None:
+        """Bad samples start no count: a historian writes one when a tag is made, perhaps years early."""
+        if len(good := in_order.times[~np.isnan(in_order.values)]):
+            self.first_sample = min(int(good[0]), self.first_sample or END_OF_TIME)
 
 
 def register(db: sqlite3.Connection, pump: Pump, now: int) -> None:
@@ -157,6 +165,14 @@ class PumpStore:
         self._db.execute(
             "DELETE FROM spans WHERE pump = ? AND start >= ? AND start < ?", (self._id, start, stop)
         )
+
+    def known(self, start: int, stop: int) -> int:
+        """The known time of the spans that start in [start, stop)."""
+        rows = self._db.execute(
+            "SELECT total(known) FROM spans WHERE pump = ? AND start >= ? AND start < ?",
+            (self._id, start, stop),
+        )
+        return int(rows.fetchone()[0])
 
     def complete_hours(self) -> set[int]:
         """Those with no unknown time."""

@@ -51,6 +51,8 @@ def parse_number(cell: str, mark: DecimalMark) -> tuple[float, str]:
     ((1480.5, 'rpm'), (nan, ''))
     """
     cell = cell.translate(_FULL_WIDTH).replace("\N{MINUS SIGN}", "-").lstrip("'=").strip('"')
+    if negative := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell):  # as accounts are written
+        cell = f"-{negative[1] or negative[2]}"
     if not (match := GRAMMARS[mark].match(cell)):
         if re.match(r"[-+(]?\s*[.,]?\d", cell):
             raise ValueError(cell)

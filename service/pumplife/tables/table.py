@@ -17,7 +17,6 @@ from pumplife.errors import UserError
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 100
 _UNIT_IN_HEADING = re.compile(r"\s*[\[(\uff08]([^\])\uff09]*)[\])\uff09]$")
-_SERIES_NAME = re.compile(r"^\w+\.(?=[^\W\d])|\s*\{.*\}$")  # as Grafana heads a column
 
 _Row = tuple[int, int, list[str]]  # first line, last line, cells
 
@@ -36,7 +35,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     return (heading[: match.start()], match[1]) if match else (heading, "")
 
 
-def matching_columns(header: Sequence[str], name: str, *, series: bool = False) -> list[int]:
+def matching_columns(header: Sequence[str], name: str) -> list[int]:
     """Where `name` stands: exactly; else in other case or spacing; else with a unit in brackets after it."""
     for same in (
         lambda heading: heading == name,
@@ -45,11 +44,7 @@ def matching_columns(header: Sequence[str], name: str, *, series: bool = False) 
     ):
         if found := [number for number, heading in enumerate(header) if same(heading)]:
             return found
-    return [
-        n
-        for n, heading in enumerate(header)
-        if series and loose(_SERIES_NAME.sub("", heading)) == loose(name)
-    ]
+    return []
 
 
 @dataclass(frozen=True)
@@ -64,9 +59,8 @@ class Table:
     lines: list[int]
     rows: list[list[str]]
 
-    def find(self, name: str, *, series: bool = False) -> int | None:
-        """With `series`, also as Grafana names one: "pump.speed" or "speed {asset=P101}"."""
-        found = matching_columns(self.header, name, series=series)
+    def find(self, name: str) -> int | None:
+        found = matching_columns(self.header, name)
         if len(found) > 1:
             raise UserError(
                 f"{self.path}:{self.header_line}: columns {found[0] + 1} and {found[1] + 1} "

@@ -5,21 +5,25 @@ pumps of one template do not each get a copy.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pumplife.config import Pump, Signal
+from pumplife.config.units import find_unit
 from pumplife.errors import UserError
 from pumplife.tables.table import loose, split_heading
 from pumplife.telemetry.files.layout import Layout
+from pumplife.telemetry.files.names import BY_NAME, OWNER, is_owner
 
 Key = tuple[str, str]  # pump, signal
 
 
 class Channel(NamedTuple):
+    origin: str
+    """The file, and the heading or tag, as they are written."""
     source: Hashable
-    """The column or tag, and the rows."""
+    """The column that a signal asks for, and whose rows."""
     meaning: Hashable
     """What decides how its cells are read."""
 
@@ -33,9 +37,14 @@ class Feed:
 
 
 class Channels:
-    def __init__(self, pumps: Sequence[Pump], all_pumps: Sequence[str]) -> None:
+    """If `pumps` were `chosen` by the user, they also take the rows of a pump that is not configured."""
+
+    def __init__(self, pumps: Sequence[Pump], all_pumps: Sequence[str], *, chosen: bool) -> None:
         self.of: dict[Key, set[Channel]] = defaultdict(set)
         """Those found so far."""
+        self.stranger: str | None = None
+        """Where rows were left out for naming such a pump."""
+        self._chosen = chosen
         self._by_column: dict[str, list[tuple[str, Signal]]] = defaultdict(list)
         for pump in pumps:
             for signal in pump.signals.values():
@@ -44,59 +53,91 @@ class Channels:
         for name in self._by_column:
             self._by_loose[loose(name)].append(name)
         self._pump_ids = {loose(name): name for name in all_pumps}
-        self._labels: dict[Key, Mapping[str, str]] = {}
+        self._labels: dict[Key, dict[str, str]] = defaultdict(dict)
 
     @property
     def columns(self) -> list[str]:
         return list(self._by_column)
 
-    def feeds(self, layout: Layout, tag: str | None, written: Mapping[str, str], where: str) -> list[Feed]:
+    def feeds(
+        self,
+        layout: Layout,
+        header: Sequence[str],
+        tag: str | None,
+        written: Mapping[str, str],
+        file: str,
+        line: int,
+    ) -> list[Feed]:
         """For the rows that have this tag and these labels."""
-        labels = _unpacked(written)
-        names = (
-            self._pump_ids.get(loose(value))
-            for key, value in labels.items()
-            if key in layout.owners or "tags" in written or layout.flux
-        )
-        owner = next(filter(None, names), None)
         feeds = {}
-        for name, column in self._columns(layout, tag, labels):
-            for pump, signal in self._by_column[name]:
-                asked = {key: value for key, value in signal.match.items() if key in labels}
-                if any(labels[key] != value for key, value in asked.items()) or (
-                    not asked and owner not in {None, pump}
-                ):
-                    continue
-                if not asked and labels:
-                    self._require_one_source((pump, signal.name), labels, where, named=owner is not None)
-                states = tuple((signal.states or {}).items())
-                channel = Channel((name, tuple(asked.items()) or owner), (signal.unit, signal.scale, states))
-                self.of[pump, signal.name].add(channel)
-                feeds[channel] = Feed(channel, column, signal)
+        for column in layout.values:
+            labels = {
+                key: value for key, value in (_unpacked(written) | dict(column.labels)).items() if value
+            }
+            named = [
+                (key, value)
+                for key, value in labels.items()
+                if is_owner(key) or loose(value) in self._pump_ids
+            ]
+            owner = next((pump for _, value in named[:1] if (pump := self._pump_ids.get(loose(value)))), None)
+            owner = owner or next(
+                (
+                    self._pump_ids[loose(value)]
+                    for key, value in named
+                    if key != BY_NAME and loose(value) in self._pump_ids
+                ),
+                None,
+            )
+            for name in [column.name] if column.name else self._columns_for(tag or "", labels):
+                for pump, signal in self._by_column[name]:
+                    asked = {key: value for key, value in signal.match.items() if key in labels}
+                    if any(labels[key] != value for key, value in asked.items()) or (
+                        not asked and owner not in {None, pump}
+                    ):
+                        continue
+                    if not asked and named and owner is None and not self._chosen:
+                        self.stranger = (
+                            self.stranger
+                            or f'{file}:{line}: its rows are of "{named[0][1]}", which is not a pump here'
+                        )
+                        continue
+                    if not asked:
+                        self._require_one_source(
+                            (pump, signal.name), labels, f"{file}:{line}", named=owner is not None
+                        )
+                    origin = f'"{tag or header[column.number]}" in {file}'
+                    meaning = (signal.unit, signal.scale, tuple((signal.states or {}).items()))
+                    channel = Channel(origin, (name, tuple(asked.items()) or owner), meaning)
+                    self.of[pump, signal.name].add(channel)
+                    feeds[channel] = Feed(channel, column.number, signal)
         return list(feeds.values())
 
-    def _columns(
-        self, layout: Layout, tag: str | None, labels: Mapping[str, str]
-    ) -> Iterator[tuple[str, int]]:
-        if tag is None or layout.value is None:
-            yield from layout.values.items()
-            return
-        qualified = [f"{value}.{tag}" for value in labels.values()]
-        exact = [name for name in (tag, *qualified) if name in self._by_column]
-        near = self._by_loose.get(loose(tag)) or self._by_loose.get(loose(split_heading(tag)[0]), [])
-        yield from ((name, layout.value) for name in exact or near)
+    def _columns_for(self, tag: str, labels: Mapping[str, str]) -> list[str]:
+        exact = [
+            name
+            for name in (tag, *(f"{value}.{tag}" for value in labels.values()))
+            if name in self._by_column
+        ]
+        bare, unit = split_heading(tag)
+        return (
+            exact
+            or self._by_loose.get(loose(tag))
+            or self._by_loose.get(loose(bare if find_unit(unit) else tag), [])
+        )
 
     def _require_one_source(self, key: Key, labels: Mapping[str, str], where: str, *, named: bool) -> None:
         """Rows of two pumps would be read as one pump that changes with every row."""
-        first = self._labels.setdefault(key, labels)
         for label, value in labels.items():
-            other = first.get(label, value)
-            if value and other and other != value and not (named and "measurement" not in label):
+            other = self._labels[key].setdefault(label, value)
+            # Once a row names its pump, such a label as the gateway's host may change.
+            if loose(other) != loose(value) and (not named or is_owner(label) or "measurement" in label):
+                heading = label.removesuffix(f" ({OWNER})")
                 raise UserError(
-                    f'{where}: "{label}" has both "{other}" and "{value}", '
-                    f"so the rows for {key[0]} {key[1]} seem "
-                    f'to be of several pumps. Choose with "match: {{{label.removeprefix("_")}: {other}}}" '
-                    "in the configuration."
+                    f'{where}: "{heading}" has both "{other}" and "{value}", '
+                    f"so the rows for {key[0]} {key[1]} seem to be "
+                    'of several pumps or tags. Choose with "match: '
+                    f'{{{heading.removeprefix("_")}: {other}}}" in the '
+                    "configuration, or see --tag-column."
                 )
 
 

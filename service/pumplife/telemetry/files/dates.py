@@ -1,6 +1,7 @@
 """One written time at a time: the forms that spreadsheets and historians give it."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -19,9 +20,14 @@ WRITTEN = re.compile(
     re.IGNORECASE,
 )
 ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d[\d:]*(?:[.,]\d+)?(?:Z|[-+][\d:]+)?")
+JAVA = re.compile(r"[A-Za-z]{3} ([A-Za-z]{3}) (\d\d?) (\d\d:\d\d:\d\d) (UTC|GMT) (\d{4})")
+"""As Java prints a date. The names of other zones are ambiguous, so they are not read."""
+JAVA_REORDERED = r"\1 \2 \5 \3 \4"
+DAY_FRACTION = re.compile(r"0(?:[.,]\d+)?")
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _COUNT = re.compile(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d\d?)?")
+_SHORT_DATE = re.compile(r"(\d\d?)[/.](\d\d?)[/.](\d\d)(?!\d)")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
 
@@ -46,6 +52,28 @@ def order_shown(cell: str) -> str | None:
     if (int(first) > 12) != (int(second) > 12):
         return "dmy" if int(first) > 12 else "mdy"
     return "day?" if separator != "." and int(first) != int(second) and int(first) <= 12 else None
+
+
+def seems_year_first(days: Iterable[str]) -> str | None:
+    """One of these dates, if all have short years and the last of their parts is that which changes most.
+
+    >>> seems_year_first(["25/03/13", "25/03/14"]), seems_year_first(["31/12/24", "01/01/25"])
+    ('25/03/13', None)
+    """
+    short = [match for day in days if (match := _SHORT_DATE.match(day))]
+    firsts, seconds, thirds = (len({match[part] for match in short}) for part in (1, 2, 3))
+    return short[0].string if thirds > max(firsts, seconds) else None
+
+
+def clock_of(cell: str) -> str:
+    """A spreadsheet's fraction of a day as a time of day. Anything else stays as it is.
+
+    >>> clock_of("0.5625"), clock_of("13:30")
+    ('13:30:00', '13:30')
+    """
+    if not DAY_FRACTION.fullmatch(cell):
+        return cell
+    return _from_plain(f"{SERIAL_DAYS[0]}{cell[1:]}").time().isoformat()
 
 
 def _from_plain(cell: str) -> datetime:

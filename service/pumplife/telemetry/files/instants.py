@@ -20,7 +20,7 @@ from pumplife.telemetry.samples import Instants
 UNREADABLE = np.iinfo(np.int64).min // 2
 
 _DATE_AND_CLOCK = (
-    r"(?i)^(?P<date>.{6,}?)[t, "
+    r"(?i)^(?P<date>.{5,}?)[t, "
     r"]+(?P<clock>\d{1,2}[:.]\d\d(?:[:.,\d]*)\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:[-+][\d:]+)?)$"
 )
 _SOME_DAY = "2000-01-01"
@@ -58,6 +58,9 @@ class TimeReader:
             return block.columns[self._columns[0]]
         day, time = (cells.trimmed(block.columns[number]) for number in self._columns)
         day = pc.replace_substring_regex(day, r"[T ]00:00(:00)?$", "")  # as a spreadsheet stores a date
+        words, which = cells.distinct(time)
+        if any(map(dates.DAY_FRACTION.fullmatch, words)):
+            time = pa.array([dates.clock_of(word) for word in words]).take(which)
         return pc.if_else(pc.equal(time, ""), time, pc.binary_join_element_wise(day, time, " "))
 
     def read(self, block: Block) -> Times:
@@ -89,8 +92,17 @@ class TimeReader:
 
     def _written_times(self, written: pa.Array, block: Block) -> tuple[Instants, Mask]:
         """Dates and times of day are read apart, since each repeats."""
+        if dates.JAVA.fullmatch(written[-1].as_py()) or dates.JAVA.fullmatch(
+            written[len(written) // 2].as_py()
+        ):
+            written = pc.replace_substring_regex(written, dates.JAVA.pattern, dates.JAVA_REORDERED)
         days, day_of, times_of_day = _split(written)
         shown = {day: kind for day in days if (kind := dates.order_shown(day))}
+        if not self._order_was_given and (day := dates.seems_year_first(days)):
+            line = block.lines[int((day_of == days.index(day)).argmax())]
+            raise UserError(
+                f'{self._name}:{line}: the year in "{day}" could be first or last. Add --date-order.'
+            )
         if shown and self._order is None:
             self._order = self._find_order()
         for day, kind in shown.items() if not self._order_was_given else ():

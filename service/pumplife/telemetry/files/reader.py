@@ -7,10 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from pumplife import clock
-from pumplife.config import Signal
 from pumplife.config.units import find_unit
 from pumplife.errors import UserError
-from pumplife.tables.table import Table, rows_of, split_heading
+from pumplife.tables.table import Table, loose, rows_of, split_heading
 from pumplife.telemetry import timestamps
 from pumplife.telemetry.files import cells
 from pumplife.telemetry.files.blocks import Block, Rows, blocks
@@ -23,6 +22,7 @@ from pumplife.telemetry.files.report import NO_VALUES, OTHER_TAGS, FileReport
 from pumplife.telemetry.files.report import Rows as Noted
 from pumplife.telemetry.files.sources import Source
 from pumplife.telemetry.files.spool import Spool
+from pumplife.telemetry.files.time_columns import NoRowsError
 from pumplife.telemetry.files.values import QualityReader, ValueReader
 from pumplife.telemetry.samples import Instants
 
@@ -100,14 +100,16 @@ class FileReader:
             found = next((each for _, _, each in rows_of(head.path, block.written(row), head.delimiter)), [])
         except UserError:
             return False
-        if len(found) > 1 and head.header[layout.time[0]] in filter(None, found) and found != head.header:
-            if not all(n < len(found) and found[n] == head.header[n] for n in layout.columns):
+        if not any(found[n] for n in (*layout.time, *layout.value_columns) if n < len(found)):
+            return True  # also where a tag beside this one has more rows
+        if len(found) > 1 and loose(head.header[layout.time[0]]) in map(loose, filter(None, found)):
+            if not all(n < len(found) and loose(found[n]) == loose(head.header[n]) for n in layout.columns):
                 raise UserError(
                     f"{head.path}:{block.lines[row]}: the columns change here. "
                     "Save each part as a file of its own."
                 )
             return True
-        return not found or found in (head.header, layout.units_row) or found[0].startswith("#")
+        return found in (head.header, layout.units_row) or found[0].startswith("#")
 
     def _take(self, block: Block, instants: Instants) -> None:
         for names, rows in self._groups(block):
@@ -149,11 +151,8 @@ class FileReader:
         return sampled
 
     def _groups(self, block: Block) -> Iterator[tuple[tuple[str, ...], Rows | None]]:
-        """The rows by their labels and then their tag. None stands for all of them."""
-        layout = self._layout
-        coded = [
-            cells.distinct(block.columns[n]) for n in (*layout.labels.values(), layout.tag) if n is not None
-        ]
+        """The rows by their labels, unit and tag. None stands for all of them."""
+        coded = [cells.distinct(block.columns[n]) for n in self._layout.naming_columns]
         group = np.zeros(len(block), np.int64)
         for words, which in coded:
             group = group * len(words) + which
@@ -175,35 +174,41 @@ class FileReader:
     def _feeds_for(self, names: tuple[str, ...], line: int) -> list[Feed]:
         if (feeds := self._feeds.get(names)) is None:
             layout, tag = self._layout, None if self._layout.tag is None else names[-1]
-            feeds = self._channels.feeds(
-                layout, tag, dict(zip(layout.labels, names, strict=False)), f"{self._source}:{line}"
-            )
+            labels = dict(zip(layout.labels, names, strict=False))
+            feeds = self._channels.feeds(layout, self._head.header, tag, labels, str(self._source), line)
             if feeds or len(self._feeds) < _MOST_NAMES:
                 self._feeds[names] = feeds
                 self.report.unused |= {tag: None} if tag and not feeds else {}
             for feed in feeds:
-                self._check_unit(feed.signal, feed.column, tag)
+                self._check_unit(feed, tag, "" if layout.unit is None else names[len(labels)])
         return feeds
 
-    def _check_unit(self, signal: Signal, column: int, tag: str | None) -> None:
-        name = tag or self._head.header[column]
-        stated = split_heading(name)[1] or self._head.stated_unit(
-            column, units_row=bool(self._layout.units_row)
+    def _check_unit(self, feed: Feed, tag: str | None, in_row: str) -> None:
+        signal, name = feed.signal, tag or self._head.header[feed.column]
+        stated = (
+            in_row
+            or split_heading(name)[1]
+            or self._head.stated_unit(feed.column, units_row=bool(self._layout.units_row))
         )
         unit = find_unit(stated, signal.unit.dimension)
-        # With a scale, the file's unit is meant to differ. Brackets that the user named are part of the name.
-        if (
-            stated.strip("-")
-            and signal.scale == 1
-            and not signal.states
-            and unit != signal.unit
-            and (unit or stated not in signal.column)
-        ):
-            remark = (
-                f'"{name}" is marked {stated}, but was read as {signal.unit.symbol}. '
-                f"If the file is right, correct the unit of {signal.name}."
+        if signal.states or not stated.strip("-"):
+            return
+        if signal.scale != 1:  # the file's unit is then meant to differ
+            doubt = unit == signal.unit and (
+                f"is marked {stated} already, but was multiplied by the scale of {signal.name}, "
+                f"{signal.scale:g}."
             )
-            self.report.remarks += [remark] * (remark not in self.report.remarks)
+        else:  # brackets that the user named are part of the name
+            doubt = (
+                unit != signal.unit
+                and bool(unit or stated not in signal.column)
+                and (
+                    f"is marked {stated}, but was read as {signal.unit.symbol}. If the file is right, "
+                    f"correct the unit of {signal.name}."
+                )
+            )
+        if doubt and (remark := f'"{name}" {doubt}') not in self.report.remarks:
+            self.report.remarks.append(remark)
 
     def _take_repeated_hours(self) -> None:
         if not self._repeated_hours:
@@ -222,6 +227,12 @@ class FileReader:
             for rows in groups if by_tag else [night]:
                 late[rows] = self._second_pass(
                     first[rows], block.lines[rows], tags=len(groups) if not by_tag else 1
+                )
+            if not late[night].any():
+                self.report.remarks.append(
+                    f"the hour at line {block.lines[night[0]]} occurs twice in {self._zone}, "
+                    "and the file has one "
+                    "pass of it. It was taken as the first."
                 )
         self._take(block, np.where(late, np.concatenate(seconds), first))
 
@@ -254,7 +265,7 @@ class FileReader:
                 f'{self._source}:{rows.lines[0]}: no row can be used: {why}, such as "{rows.example}". '
                 "Write times as ISO 8601, or see --time-column, --date-order and --timezone."
             )
-        raise UserError(f"{self._source}: there are no rows under the header. Check the export.")
+        raise NoRowsError(f"{self._source}: there are no rows under the header. Check the export.")
 
 
 def _note(notes: dict[str, Noted], what: str, block: Block, rows: Mask, written: pa.Array) -> None:

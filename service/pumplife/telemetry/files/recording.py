@@ -1,27 +1,29 @@
 """Files, read together, as the samples of the pumps that they describe."""
 
+import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
-from pumplife import clock
 from pumplife.clock import HOUR, hour_of
 from pumplife.config import SPEED, Plant, Pump, Signal
 from pumplife.errors import UserError, suggest
 from pumplife.tables.table import read_head
+from pumplife.telemetry.files import scrutiny
 from pumplife.telemetry.files.channels import Channel, Channels
-from pumplife.telemetry.files.layout import LAYOUT_WORDS, find_layout
+from pumplife.telemetry.files.layout import LAYOUT_WORDS, Wanted, find_layouts
 from pumplife.telemetry.files.options import FileOptions
 from pumplife.telemetry.files.report import FileReport
 from pumplife.telemetry.files.sources import sources_in
 from pumplife.telemetry.files.spool import Spool
+from pumplife.telemetry.files.time_columns import NoRowsError
 from pumplife.telemetry.samples import Series
 
 _WINDOW_SAMPLES = 200_000
 _WINDOW_HOURS = 720
+_SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)[\])]?$", re.IGNORECASE)
 
 
 @dataclass
@@ -50,9 +52,14 @@ class Recording:
         """The times of its first and last sample."""
         return self.spool.span(self._all_of(pump)) or (0, 0)
 
-    def windows(self, pump: str, *, until: int = 0) -> Iterator[tuple[int, int]]:
-        """Runs of whole hours, each small enough to hold, from its first to its last or `until`."""
+    def good_span(self, pump: str) -> tuple[int, int] | None:
+        """The same of the samples that are not bad ones."""
+        return self.spool.span(self._all_of(pump), good=True)
+
+    def windows(self, pump: str, *, since: int | None = None, until: int = 0) -> Iterator[tuple[int, int]]:
+        """Runs of whole hours, each small enough to hold, that cover its samples, `since` and `until`."""
         first, last = self.span(pump)
+        first = min(first, since or first)
         start, hours = hour_of(first), (hour_of(max(last, until)) - hour_of(first)) // HOUR + 1
         total, at = self.spool.counts(self._all_of(pump), start, hours).cumsum(), 0
         while at < hours:
@@ -83,32 +90,36 @@ def read_recording(
         if name not in plant.pumps:
             raise UserError(f'--pump: there is no pump "{name}". {suggest(name, plant.pumps)}')
     candidates = [plant.pumps[name] for name in dict.fromkeys(options.pumps or plant.pumps)]
-    recording, channels = Recording(Spool(scratch)), Channels(candidates, list(plant.pumps))
+    recording = Recording(Spool(scratch))
+    channels = Channels(candidates, list(plant.pumps), chosen=bool(options.pumps))
+    signals = [signal for pump in candidates for signal in pump.signals.values()]
+    wanted = Wanted(
+        channels.columns,
+        {key for each in signals for key in each.match},
+        list(plant.pumps),
+        signals[0].time_field,
+    )
     try:
+        empty = []
         for number, path in enumerate(paths):
-            done = number / len(paths)
-            _read_file(
+            empty += _read_file(
                 path,
-                candidates,
-                plant,
+                wanted,
                 options,
+                plant.timezone,
                 recording,
                 channels,
                 now,
-                lambda share, done=done: progress(done + share / len(paths)),
+                lambda share, done=number: progress((done + share) / len(paths)),
             )
+        if empty and not any(report.rows_used for report in recording.files):
+            raise empty[0]
+        recording.warnings = [warning for report in recording.files for warning in report.warnings]
         for pump in _pumps_in(recording, channels, candidates, chosen=bool(options.pumps)):
             recording.channels[pump.id] = {
                 name: found for name in pump.signals if (found := channels.of.get((pump.id, name)))
             }
-            if recording.span(pump.id) == (0, 0):
-                raise UserError(
-                    f"{paths[0]}: the columns of {pump.id} are empty. Check that this is the right file."
-                )
-        recording.warnings = [warning for report in recording.files for warning in report.warnings]
-        for pump_id, signals in recording.channels.items():
-            for name in signals:
-                recording.warnings += _doubts(recording, pump_id, plant.pumps[pump_id].signals[name])
+            _scrutinise(recording, pump)
     except BaseException:
         recording.spool.close()
         raise
@@ -117,40 +128,43 @@ def read_recording(
 
 def _read_file(
     path: Path,
-    pumps: Sequence[Pump],
-    plant: Plant,
+    wanted: Wanted,
     options: FileOptions,
+    zone: tzinfo,
     into: Recording,
     channels: Channels,
     now: int,
     progress: Callable[..., None],
-) -> None:
+) -> list[NoRowsError]:
+    """Returns what is wrong with the sheets that hold no series, which matters only if none does."""
     from pumplife.telemetry.files.reader import FileReader  # brings in Arrow, which the service does without
 
-    signals = [signal for pump in pumps for signal in pump.signals.values()]
-    match_keys = {key for signal in signals for key in signal.match}
     chosen = filter(None, (options.time_column, options.tag_column, options.value_column))
-    known, reports = [*channels.columns, *LAYOUT_WORDS, *chosen], []
+    known, empty = [*wanted.columns, *LAYOUT_WORDS, *chosen], []
     for source in sources_in(path, options.encoding):
-        head = read_head(str(source), next(source.pieces(), b"").decode(errors="replace"), known)
-        layout = find_layout(head, source.names, channels.columns, match_keys, signals[0].time_field, options)
-        if layout is None:
-            report = FileReport(str(source), remarks=["it has no signal's column, and was not used."])
-        else:
-            zone = options.timezone or plant.timezone
-            reader = FileReader(
-                source, head, layout, options, zone=zone, now=now, channels=channels, spool=into.spool
-            )
-            reader.read(progress)
-            report = reader.report
-            if not report.rows_used:
-                report.remarks.append("no row of it is a signal's, so it was not used.")
-        report.header_line = head.header_line
-        report.unused |= dict.fromkeys(
-            filter(None, head.header) if layout is None or layout.tag is None else ()
-        )
-        reports.append(report)
-    into.files += reports
+        head = read_head(str(source), source.beginning(), known)
+        reports, long, remark = [], False, "it has no signal's column, and was not used."
+        try:
+            for layout in find_layouts(head, source.names, wanted, options):
+                its_zone = options.timezone or (
+                    UTC if _SAYS_UTC.search(head.header[layout.time[-1]]) else zone
+                )
+                reader = FileReader(
+                    source, head, layout, options, zone=its_zone, now=now, channels=channels, spool=into.spool
+                )
+                reader.read(progress)
+                if not reader.report.rows_used:
+                    reader.report.remarks.append("no row of it is a signal's, so it was not used.")
+                reports.append(reader.report)
+                long = layout.tag is not None
+        except NoRowsError as error:
+            empty.append(error)
+            remark = "it has no rows with a time, and was not used."
+        for report in reports or [FileReport(str(source), remarks=[remark])]:
+            report.header_line = head.header_line
+            report.unused |= dict.fromkeys(() if long else filter(None, head.header))
+            into.files.append(report)
+    return empty
 
 
 def _pumps_in(
@@ -160,6 +174,10 @@ def _pumps_in(
         return bool(channels.of.get((pump.id, signal.name)))
 
     def missing(pump: Pump) -> UserError:
+        if channels.stranger:
+            return UserError(
+                f"{channels.stranger}. If they are of {pump.id}, add --pump {pump.id}, or give it a match."
+            )
         signal, first = next(each for each in pump.needed_signals if not has(pump, each)), recording.files[0]
         names = [name for report in recording.files for name in report.unused]
         that_match = " whose rows match" if signal.match else ""
@@ -189,29 +207,15 @@ def _pumps_in(
     return complete
 
 
-def _doubts(recording: Recording, pump: str, signal: Signal) -> Iterator[str]:
-    channels, spool = recording.channels[pump][signal.name], recording.spool
-    samples = distinct = clashes = 0
-    steps: list[float] = []
-    for start, stop in recording.windows(pump):
-        series = spool.read(channels, start, stop)
-        tidy = series.tidy()
-        steps += np.diff(tidy.times[: 1001 - len(steps)]).tolist()
-        samples, distinct = samples + len(series), distinct + len(tidy)
-        if len(tidy) < len(series):
-            standing = tidy.values[tidy.times.searchsorted(series.times)]
-            clashes += int(np.count_nonzero((standing != series.values) & ~np.isnan(series.values)))
-        if len(steps) >= 1000 and spool.is_orderly(channels):
-            break
-    if clashes:
-        yield f"{pump}: {clashes:,} {signal.name} samples gave way to a larger value at the same time."
-    elif distinct < samples / 10:
-        yield (
-            f"{pump}: {samples:,} {signal.name} samples share {distinct:,} timestamps. "
-            "Check that the export kept the time of day."
-        )
-    if steps and (period := float(np.median(steps)) / clock.SECOND) > signal.max_hold:
-        yield (
-            f"{pump}: {signal.name} is sampled every {clock.format_duration(period)}, but max_hold is "
-            f"{clock.format_duration(signal.max_hold)}, so much of the time is unknown. Raise max_hold."
+def _scrutinise(recording: Recording, pump: Pump) -> None:
+    spool, channels = recording.spool, recording.channels[pump.id]
+    for name, found in channels.items():
+        if pump.signals[name] in pump.needed_signals and not spool.span(found):
+            raise UserError(
+                f"{min(each.origin for each in found)} is empty, and {pump.id} needs it. Check the export."
+            )
+    for name, found in channels.items():
+        scrutiny.require_one_series(spool, found, pump.id, pump.signals[name])
+        recording.warnings += scrutiny.doubts(
+            spool, found, recording.windows(pump.id), pump.id, pump.signals[name]
         )

@@ -52,6 +52,12 @@ class Source:
         if rest := rest.rstrip(b"\x1a\0\r"):
             yield rest + b"\n"
 
+    def beginning(self) -> str:
+        """Enough to show the layout. A last row with no line end is a piece of its own."""
+        pieces = self.pieces()
+        first = next(pieces, b"")
+        return (first + (next(pieces, b"") if len(first) < 1 << 16 else b"")).decode(errors="replace")
+
     def _utf8(self) -> Iterator[bytes]:
         decoder, encoding, first = None, self.encoding, True
         for piece in self._unpacked():

@@ -29,6 +29,9 @@ class _Run:
     starts: NDArray[np.int32]
     """Where each hour's samples start, and then how many there are."""
     rising: bool
+    longest_step: int
+    good: tuple[int, int] | None
+    """The times of the first and last sample that is not a bad one."""
 
 
 class Spool:
@@ -44,9 +47,11 @@ class Spool:
     def add(self, channel: Hashable, times: Instants, values: Floats) -> None:
         if not len(times):
             return
-        if not (rising := bool(np.all(times[1:] > times[:-1]))):
+        steps = np.diff(times)
+        if not (rising := bool(steps.min(initial=1) > 0)):
             order = times.argsort(kind="stable")
             times, values = times[order], values[order]
+        good = times[~np.isnan(values)] if np.isnan(values[[0, -1]]).any() else times
         first, last = int(times[0]), int(times[-1])
         hours = np.arange(first // HOUR, last // HOUR + 2)
         starts = times.searchsorted(hours * HOUR)
@@ -66,19 +71,27 @@ class Spool:
             hours[sampled][:-1].astype(np.int32),
             starts[sampled].astype(np.int32),
             rising,
+            int(steps.max(initial=0)),
+            (int(good[0]), int(good[-1])) if len(good) else None,
         )
         self._runs[channel].append(run)
         self._size += 16 * len(times)
 
-    def span(self, channels: Iterable[Hashable]) -> tuple[int, int] | None:
-        """The first and last sample's times."""
-        runs = self._all(channels)
-        return (min(run.first for run in runs), max(run.last for run in runs)) if runs else None
+    def span(self, channels: Iterable[Hashable], *, good: bool = False) -> tuple[int, int] | None:
+        """The first and last sample's times; or those of the `good` samples."""
+        spans = [span for run in self._all(channels) if (span := run.good if good else (run.first, run.last))]
+        return (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
 
-    def is_orderly(self, channels: Iterable[Hashable]) -> bool:
-        """True if no two samples can share a time."""
+    def hours(self, channel: Hashable) -> set[int]:
+        """Those with samples, counted from 1970."""
+        return {hour for run in self._all([channel]) for hour in run.hours.tolist()}
+
+    def is_regular(self, channels: Iterable[Hashable], hold: int) -> bool:
+        """True if no two samples can share a time, and none comes later than `hold` after the one before."""
         runs = sorted(self._all(channels), key=lambda run: run.first)
-        return all(run.rising for run in runs) and all(a.last < b.first for a, b in pairwise(runs))
+        return all(run.rising and run.longest_step <= hold for run in runs) and all(
+            0 < b.first - a.last <= hold for a, b in pairwise(runs)
+        )
 
     def counts(self, channels: Iterable[Hashable], first_hour: int, hours: int) -> NDArray[np.int64]:
         """The samples in each of so many hours, which must cover them all."""
