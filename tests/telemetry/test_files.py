@@ -116,7 +116,7 @@ def test_local_time_runs_on_through_the_hour_that_repeats(read, newest_first):
         ("time,speed,load\n2035-01-01 00:00,1,1", r"0.csv:2: no row can be used.*is in the future"),
         ('time,speed,load,note\n1735689600,1,1,"oops\n1735689601,1,1,\n', r"0.csv:2: not readable as CSV"),
         (
-            "time,speed,load\n25/03/13 10:00,1,1\n25/03/14 10:00,1,1",
+            "time,speed,load\n25/03/13 10:00,1,1\n25/03/14 10:00,1,1\n",
             r'0.csv:2: the year in "25/03/13" could be',
         ),
         ("time,speed,load\n1735689600,1,", r'"load" in 0.csv is empty'),
