@@ -56,6 +56,14 @@ def format_instant(instant: int) -> str:
     return to_datetime(instant).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def format_local(instant: int, zone: tzinfo) -> str:
+    """
+    >>> format_local(1_767_225_600 * SECOND, UTC)
+    '2026-01-01 00:00 UTC'
+    """
+    return to_datetime(instant).astimezone(zone).strftime("%Y-%m-%d %H:%M %Z")
+
+
 def format_duration(seconds: float) -> str:
     """
     >>> [format_duration(s) for s in (45, 1800, 9000, 864_000)]

@@ -16,6 +16,7 @@ from pumplife.health import Health
 from pumplife.intake import Intake
 from pumplife.ledger import Ledger, LedgerBusyError, daemon_lock
 from pumplife.ledger.database import FILE_NAME
+from pumplife.outputs.notifications import Notifier
 from pumplife.pacing import QuietLog
 from pumplife.survey import Survey
 from pumplife.telemetry.routing import Router
@@ -35,6 +36,8 @@ class Daemon:
     status: PlantStatus
     """The latest. This and `url` are there once `started` is set."""
     url: str
+    records: web.Records
+    _notifier: Notifier
 
     def __init__(self, plant: Plant, *, clock: Clock = system_clock) -> None:
         self.health = Health()
@@ -42,6 +45,7 @@ class Daemon:
         self._plant = plant
         self._clock = clock
         self._influx: InfluxOutput | None = None
+        self._publishing = asyncio.Lock()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. A task that fails ends the service, for its supervisor to restart."""
@@ -49,7 +53,7 @@ class Daemon:
         async with contextlib.AsyncExitStack() as stack:
             stack.enter_context(daemon_lock(plant.state_dir))
             new_ledger = not (plant.state_dir / FILE_NAME).exists()
-            # Two connections, so that reading a status never delays a commit.
+            # Each has a connection of its own, so that a status or a page never delays a commit.
             ledger = stack.enter_context(Ledger.open(plant, now=self._clock()))
             journal = stack.enter_context(Ledger.open(plant, now=self._clock(), verify=False))
             if new_ledger:
@@ -75,10 +79,20 @@ class Daemon:
                 former_topics=former,
                 new_ledger=new_ledger,
             )
+            self._notifier = stack.enter_context(
+                contextlib.closing(Notifier(plant, lambda: self.status, self._clock))
+            )
+            self.health.channels = self._notifier.health
             survey = Survey(plant, ledger, self.health, self._clock, self._influx)
             # Restore before serving: a scrape must never see a total that starts again from zero.
             await self._publish(survey, catching_up=True)
-            self.url = await stack.enter_async_context(web.serve(plant, lambda: self.status, self.health))
+            for_requests = stack.enter_context(Ledger.open(plant, now=self._clock(), verify=False))
+            self.records = web.Records(
+                plant, for_requests, self._clock, lambda _: self._publish(survey, catching_up=True)
+            )
+            self.url = await stack.enter_async_context(
+                web.serve(plant, lambda: self.status, self.health, self.records)
+            )
             log.info(
                 "pumplife %s: %d pumps, %s, %s", pumplife.__version__, len(plant.pumps), ledger.path, self.url
             )
@@ -97,8 +111,10 @@ class Daemon:
             committing = tasks.create_task(intake.run())
             ticking = tasks.create_task(intake.keep_time())
             sending = tasks.create_task(self._influx.run()) if self._influx else None
+            notifying = tasks.create_task(self._notifier.run())
             await self._publish_until(stop, survey)
 
+            notifying.cancel()
             ticking.cancel()
             intake.finish()
             await committing  # while still connected, so that the last acknowledgements go out
@@ -126,7 +142,9 @@ class Daemon:
                 quiet.warn("ledger", str(error))
 
     async def _publish(self, survey: Survey, *, catching_up: bool, fold: bool = False) -> None:
-        self.status = await in_thread(survey.take, catching_up=catching_up, fold=fold)
+        async with self._publishing:
+            self.status = await in_thread(survey.take, catching_up=catching_up, fold=fold)
+        self._notifier.wake()
         if self._influx:
             self._influx.wake()
 

@@ -10,6 +10,10 @@ class UserError(Exception):
     """A mistake the user can mend. The message names the place, the cause and the cure. Exit status 2."""
 
 
+class NotFoundError(UserError):
+    """A name that the user gave is not known."""
+
+
 class ServiceError(Exception):
     """A fault in the surroundings, such as a damaged ledger or an absent broker. Exit status 1."""
 

@@ -16,6 +16,15 @@ class InfluxHealth:
 
 
 @dataclass
+class ChannelHealth:
+    up: bool = True
+    sent: int = 0
+    dropped: int = 0
+    failures: int = 0
+    waiting: int = 0
+
+
+@dataclass
 class Health:
     mqtt_connected: bool = False
     mqtt_subscribed: bool = False
@@ -31,6 +40,7 @@ class Health:
     totals_writable: bool = True
     ledger_bytes: int = 0
     influx: InfluxHealth | None = None
+    channels: dict[str, ChannelHealth] = field(default_factory=dict)
 
     @property
     def ledger_writable(self) -> bool:

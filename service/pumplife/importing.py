@@ -157,15 +157,15 @@ def queue_history(ledger: Ledger, plant: Plant, imports: dict[str, PumpImport], 
     queued = dropped = 0
     if plant.influxdb is None:
         return queued, dropped
-    duties, writer = ledger.read(now), LineWriter(plant.site)
-    earlier = [event for event in ledger.events_after(0) if event.kind == events.IMPORT]
+    writer, earlier = LineWriter(plant.site), ledger.log(kinds=[events.IMPORT])
     with contextlib.closing(Backlog(plant.state_dir, limit_bytes=plant.influxdb.backlog_limit)) as backlog:
         for name, each in imports.items():
             # The figures are running totals, so the hours that earlier imports put after these change too.
             last = max([each.last, *(event.detail["last"] for event in earlier if event.pump == name)])
-            start, stop = max(each.first, duties[name].first_sample or now), hour_of(min(last, now)) + HOUR
-            hours = history(plant.pumps[name], duties[name], ledger.tallies(name, stop), start, stop)
-            lines = (line for hour in hours for line in writer.history_lines(name, hour))
-            while batch := list(islice(lines, _LINES_PER_BATCH)):
-                queued, dropped = queued + len(batch), dropped + backlog.put(batch)
+            with ledger.past(name, now) as (duty, spans):
+                start, stop = max(each.first, duty.first_sample or now), hour_of(min(last, now)) + HOUR
+                hours = history(plant.pumps[name], duty, spans, start, stop)
+                lines = (line for hour in hours for line in writer.history_lines(name, hour))
+                while batch := list(islice(lines, _LINES_PER_BATCH)):
+                    queued, dropped = queued + len(batch), dropped + backlog.put(batch)
     return queued, dropped

@@ -5,6 +5,7 @@ import time
 from typing import TYPE_CHECKING
 
 from pumplife.assessment import PlantStatus, alert_changes, assess
+from pumplife.assessment.log import summary
 from pumplife.clock import Clock
 from pumplife.config import Plant
 from pumplife.health import Health
@@ -19,10 +20,6 @@ log = logging.getLogger(__name__)
 # A status includes the journal, so folding is only housekeeping. Doing it seldom spares the flash.
 _FOLD_EVERY_SECONDS = 60
 _FOLD_AFTER_SAMPLES = 20_000
-_CHANGES = {
-    events.LOAD_MODEL: "signals or loads were changed; time already counted keeps the former ones",
-    events.LIMITS: "a rating or an installation was changed; history is rated again",
-}
 
 
 class Survey:
@@ -50,6 +47,8 @@ class Survey:
             or samples - self._samples_folded > _FOLD_AFTER_SAMPLES
         ):
             self._fold(now, samples)
+        if not self._unrecorded:
+            self._active = self._ledger.active_alerts()  # others acknowledge them
         duties = self._ledger.read(now)
         status = assess(self._plant, duties, now=now, active=self._active, catching_up=catching_up)
         self._record(alert_changes(status, self._active))
@@ -68,9 +67,7 @@ class Survey:
         self._health.totals_writable = True
         self._next_fold, self._samples_folded = time.monotonic() + _FOLD_EVERY_SECONDS, samples
         for change in changes:
-            log.warning(
-                "%s: %s (%s)", change.pump, _CHANGES[change.kind], ", ".join(change.detail["changed"])
-            )
+            log.warning("%s: %s", change.pump, summary(change, self._plant.timezone))
 
     def _record(self, changes: list[Event]) -> None:
         """Alerts go on working while the disk is full; their changes are stored when it is not."""
@@ -78,7 +75,7 @@ class Survey:
             name, severity, message = (change.detail[key] for key in ("name", "severity", "message"))
             alerts = self._active.setdefault(change.pump, {})
             if change.detail["firing"]:
-                alerts[name] = events.ActiveAlert(severity, change.time)
+                alerts[name] = alerts.get(name, events.ActiveAlert("", 0)).changed_to(severity, change.time)
                 log.warning("%s: %s (%s): %s", change.pump, name, severity, message)
             else:
                 del alerts[name]

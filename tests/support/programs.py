@@ -23,11 +23,14 @@ PACKAGES = {
     "victoria-metrics": "victoria-metrics",
     "prometheus": "prometheus",
     "promtool": "prometheus",
+    "chromium": "chromium",
 }
 
 
 def find(program):
-    folders = [os.environ.get("PATH", ""), "/usr/sbin", UNPACKED / "usr/bin", UNPACKED / "usr/sbin"]
+    # Chromium's launcher in usr/bin works only where it is installed, so the browser itself comes first.
+    unpacked = (UNPACKED / each for each in ("usr/lib/chromium", "usr/bin", "usr/sbin"))
+    folders = [os.environ.get("PATH", ""), "/usr/sbin", *unpacked]
     return shutil.which(program, path=os.pathsep.join(map(str, folders)))
 
 

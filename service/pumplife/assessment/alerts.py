@@ -4,6 +4,7 @@ Hold-offs are measured on the samples, not on a timer, so a restart or a file gi
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ SEVERITIES = {
     AlertName.LOAD_BEYOND_MAXIMUM: (WARNING,),
     AlertName.REMAINING_LIFE_LOW: (WARNING, CRITICAL),
     AlertName.DESIGN_BELOW_TARGET: (WARNING,),
+    AlertName.DUE_BEFORE_TURNAROUND: (WARNING,),
     AlertName.OUTSIDE_RATING_RANGE: (WARNING,),
     AlertName.TELEMETRY_STALE: (WARNING,),
     AlertName.TELEMETRY_IMPLAUSIBLE: (WARNING,),
@@ -49,6 +51,8 @@ def decide_alerts(
                 )
             case AlertName.DESIGN_BELOW_TARGET:
                 finding = _warning(_design(status.design))
+            case AlertName.DUE_BEFORE_TURNAROUND:
+                finding = _warning(_before_turnaround(pump, status, duty.now, firing=bool(was)))
             case AlertName.REMAINING_LIFE_LOW:
                 finding = _remaining_life(pump, status, was)
             case AlertName.TELEMETRY_STALE:
@@ -56,9 +60,7 @@ def decide_alerts(
             case AlertName.TELEMETRY_IMPLAUSIBLE:
                 finding = _warning(implausible(pump, duty, firing=bool(was)))
         if finding:
-            severity, message = finding
-            since = clock.to_datetime(was.since if was and was.severity == severity else duty.now)
-            alerts.append(Alert(name=name.value, severity=severity, since=since, message=message))
+            alerts.append(_alert(name.value, *finding, was or ActiveAlert("", 0), duty.now))
     return tuple(sorted(alerts, key=lambda alert: alert.severity != CRITICAL))
 
 
@@ -89,6 +91,19 @@ def alert_changes(status: PlantStatus, active: Mapping[str, Mapping[str, ActiveA
         )
         for pump, name, state, firing, text in changes
     ]
+
+
+def _alert(name: str, severity: str, message: str, was: ActiveAlert, now: int) -> Alert:
+    state = was if was.severity == severity else was.changed_to(severity, now)
+    alert = Alert(name=name, severity=severity, since=clock.to_datetime(state.since), message=message)
+    if seen := state.acknowledged:
+        return replace(
+            alert,
+            acknowledged=clock.to_datetime(seen.time),
+            acknowledged_by=seen.detail["by"],
+            note=seen.detail["note"],
+        )
+    return alert
 
 
 def _warning(message: str | None) -> _Finding:
@@ -135,6 +150,23 @@ def _remaining_life(pump: Pump, status: PumpStatus, was: ActiveAlert | None) -> 
         state = "has used its L10 life, which means a 10 % chance of fatigue and not a failure"
     first = f", {system.limiting_bearing} first" if system.limiting_bearing else ""
     return breach[0], f"The bearing system {state}. Check its condition and plan a replacement{first}."
+
+
+def _before_turnaround(pump: Pump, status: PumpStatus, now: int, *, firing: bool) -> str | None:
+    due, stop = status.system.due, status.plan.next_stop
+    if not due or not stop or status.running_hours * 3600 < pump.alerts.duty_life_after:
+        return None
+    ahead = max(0, (stop.date - clock.to_datetime(now).date()).days)
+    early = (stop.date - due).days
+    if early <= (-pump.alerts.hysteresis * ahead if firing else 0):
+        return None
+    when = f"{early:,} days before" if early > 0 else "not yet clear of"
+    return (
+        f"The bearing system is due on {due}, {when} the next planned stop on {stop.date}; "
+        "the chance of fatigue by then is "
+        f"{100 * (status.plan.failure_probability_by_stop or 0):.1f} %. Plan an earlier stop, "
+        "or ease its duty."
+    )
 
 
 def _design(design: DesignStatus) -> str | None:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
-from pumplife import clock, life
+from pumplife import clock
 from pumplife.assessment.alerts import decide_alerts
-from pumplife.assessment.figures import Outlook, life_figures
+from pumplife.assessment.figures import Outlook, chance_within, life_figures
 from pumplife.assessment.histograms import cell_forces, cell_loads, flow_bands, flow_status, histogram
 from pumplife.assessment.notes import notes
+from pumplife.assessment.plan import plan_for
 from pumplife.assessment.rating import design_check
 from pumplife.assessment.status import (
     BearingStatus,
@@ -21,7 +22,6 @@ from pumplife.assessment.status import (
 from pumplife.assessment.wear import Wear, finite, has_life_factor, hours_in, lives_along, wear_of
 from pumplife.config import Plant, Pump, Signal
 from pumplife.ledger import ActiveAlert, PumpDuty
-from pumplife.ledger.tally import MOMENTS
 from pumplife.ledger.timeline import State
 
 _STATES: dict[int, PumpState] = {State.RUNNING: "running", State.STOPPED: "stopped"}
@@ -41,7 +41,7 @@ def assess(
     """
     pumps = []
     for name, duty in duties.items():
-        pump = plant.pumps[name]
+        pump = duty.amendments.fit(plant.pumps[name])
         status = _pump_status(pump, duty, plant.timezone)
         alerts = decide_alerts(pump, duty, status, (active or {}).get(name, {}), catching_up=catching_up)
         pumps.append(replace(status, alerts=alerts))
@@ -63,11 +63,17 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
     figures = life_figures(list(wears.values()), list(present.values()), pump.weibull_slope, outlook)
     flow = flow_status(pump, duty, wears[limiting or pump.bearings[0].id])
 
+    system, lives = (
+        SystemStatus(**figures, limiting_bearing=limiting),
+        [each.basic for each in wears.values()],
+    )
+    recent = system.recent_l10h
     starts = [duty.now, duty.first_sample, *(each.since for each in duty.bearings.values())]
     known = duty.whole.running + duty.whole.stopped
     unknown = max(0, duty.now - min(start for start in starts if start is not None) - known)
     return PumpStatus(
         id=pump.id,
+        description=pump.description,
         state=state,
         speed_rpm=None if state == "unknown" else float(duty.tail.at.speed_rpm[-1]),
         speed_basis=pump.speed.basis,
@@ -79,11 +85,20 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
         gaps=pump.gaps,
         reliability=pump.reliability,
         a1=pump.a1,
+        weibull_slope=pump.weibull_slope,
         load_model_changed=_moment(duty.model_changed),
-        system=SystemStatus(**figures, limiting_bearing=limiting),
+        system=system,
         bearings=bearings,
         flow=flow,
         design=design_check(pump),
+        duty_verdict="not evaluated"
+        if recent is None
+        else "pass"
+        if recent * 3600 >= pump.targets.rated
+        else "fail",
+        plan=plan_for(
+            pump, system, outlook.today, lambda days: chance_within(days, lives, pump.weibull_slope, outlook)
+        ),
         signals=tuple(_signal_status(signal, duty) for signal in pump.signals.values()),
         notes=tuple(notes(pump, duty, list(wears.values()), flow)),
     )
@@ -98,10 +113,6 @@ def _bearing_status(
         cell_loads(bearing, cells),
         tail.state[-1] == State.RUNNING,
     )
-    moment, revolutions = (
-        max(0.0, float(cells[MOMENTS[bearing.exponent]].sum())),
-        float(cells["revolutions"].sum()),
-    )
     oiled = running and bearing.lubrication
     split = running and "equivalent" not in bearing.loads
     return BearingStatus(
@@ -109,6 +120,7 @@ def _bearing_status(
         id=bearing.id,
         designation=bearing.designation,
         type=bearing.type,
+        exponent=bearing.exponent,
         rating_n=bearing.rating,
         load_sources={component: load.basis for component, load in bearing.loads.items()},
         load_uncertainty=bearing.load_uncertainty[bearing.load_basis],
@@ -117,10 +129,8 @@ def _bearing_status(
         stopped_hours=wear.stopped_hours,
         unknown_hours=wear.unknown_hours,
         unknown_running_hours=wear.unknown_running_hours,
-        equivalent_load_n=life.duty_equivalent_load(moment, revolutions, exponent=bearing.exponent)
-        if len(cells)
-        else None,
-        mean_speed_rpm=life.mean_speed(revolutions, wear.running_hours) if len(cells) else None,
+        equivalent_load_n=wear.equivalent_load,
+        mean_speed_rpm=wear.mean_speed_rpm,
         consumed_initial=wear.basic.initial,
         consumed_measured=wear.basic.measured,
         consumed_estimated=wear.basic.estimated,

@@ -26,6 +26,10 @@ class Outlook:
         ran_unseen = duty.recent.turning >= clock.HOUR
         return cls(duty.now, zone, running_share(duty.recent if ran_unseen else recent_duty(pump, duty)))
 
+    @property
+    def today(self) -> date:
+        return clock.to_datetime(self.now).astimezone(self.zone).date()
+
     def due(self, remaining_hours: float | None) -> date | None:
         if remaining_hours is None or (remaining_hours and not self.utilisation):
             return None
@@ -78,7 +82,7 @@ def life_figures(
         "remaining_modified_hours": modified.remaining,
         "failure_probability": so_far,
         **{
-            f"failure_probability_{days}d": _chance_within(days, lives, slope, outlook)
+            f"failure_probability_{days}d": chance_within(days, lives, slope, outlook)
             for days in (30, 90, 365)
         },
         "load_basis": least_direct_basis(wear.load_basis for wear in wears),
@@ -105,7 +109,7 @@ def _combine(lives: Sequence[Life], slope: float) -> _Combined:
     )
 
 
-def _chance_within(days: int, lives: Sequence[Life], slope: float, outlook: Outlook) -> float | None:
+def chance_within(days: int, lives: Sequence[Life], slope: float, outlook: Outlook) -> float | None:
     consumed, recent = (
         _all_of([each.consumed for each in lives]),
         _all_of([each.recent_l10h for each in lives]),

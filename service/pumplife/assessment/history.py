@@ -1,14 +1,16 @@
-"""A pump's figures as they stood at the end of each past hour, for plotting imported history."""
+"""A pump's figures as they stood at the end of each past hour, or longer step, for plotting."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from pumplife import clock, life
 from pumplife.assessment.wear import cells_of, damage, finite, gap_charge
-from pumplife.clock import HOUR, hour_of
+from pumplife.clock import HOUR
 from pumplife.config import Bearing, Pump
 from pumplife.ledger import PumpDuty
+from pumplife.ledger.amendments import Installation
 from pumplife.ledger.tally import MOMENTS, Tally, add
 
 Figures = Mapping[str, float | str | None]
@@ -28,45 +30,68 @@ class PastHour:
 @dataclass
 class _Sums:
     since: int
+    bearing: Bearing
+    charge: Callable[[int, int], float | None]
     running: int = 0
     stopped: int = 0
     turning: int = 0
     consumed: float = 0.0
 
 
-def history(
-    pump: Pump, duty: PumpDuty, spans: Iterable[tuple[int, Tally]], start: int, stop: int
-) -> Iterator[PastHour]:
-    """For the hours that end after `start` and by `stop`. `spans` are all the pump's up to there, in order.
+def counted_installations(configured: Bearing, duty: PumpDuty) -> list[tuple[int, Installation]]:
+    """Each with the start of its count, oldest first."""
+    found = duty.amendments.installations(configured)
+    starts = [each.bearing.installed or duty.first_sample or duty.now for each in found]
+    starts[-1] = duty.bearings[configured.id].since or duty.now
+    # A bearing that was replaced before the first sample was never counted.
+    return [
+        (since, each)
+        for since, each, end in zip(starts, found, [*starts[1:], math.inf], strict=True)
+        if since < end
+    ]
 
-    Unknown time is charged at today's rates, so that the curve meets today's figure.
+
+def history(
+    pump: Pump, duty: PumpDuty, spans: Iterable[tuple[int, Tally]], start: int, stop: int, *, step: int = HOUR
+) -> Iterator[PastHour]:
+    """For each `step` that ends after `start` and begins before `stop`.
+
+    `pump` is as configured, and `spans` are all of its, in order. Unknown time is charged at today's rates,
+    so that the curve meets today's figure.
     """
     sums = {
-        name: _Sums(duty.now if each.since is None else each.since) for name, each in duty.bearings.items()
+        configured.id: [
+            _Sums(since, each.bearing, gap_charge(each.bearing, pump, duty))
+            for since, each in counted_installations(configured, duty)
+        ]
+        for configured in pump.bearings
     }
-    charges = {bearing.id: gap_charge(bearing, pump, duty) for bearing in pump.bearings}
-    first, running, stopped = min(duty.first_sample or start, *(each.since for each in sums.values())), 0, 0
-    for hour, in_hour in _every_hour(spans, hour_of(start), stop):
-        running += sum(tally.running for _, tally in in_hour)
-        stopped += sum(tally.stopped for _, tally in in_hour)
-        bearings, points, end = {}, {}, min(hour + HOUR, duty.now)
-        for bearing in pump.bearings:
-            own = sums[bearing.id]
-            tally = add(each for at, each in in_hour if at >= own.since or own.since == duty.first_sample)
+    first, running, stopped = (
+        min(duty.first_sample or start, *(each[0].since for each in sums.values())),
+        0,
+        0,
+    )
+    for begin, in_step in _every_step(
+        takewhile(lambda span: span[0] < stop, spans), start - start % step, stop, step
+    ):
+        running += sum(tally.running for _, tally in in_step)
+        stopped += sum(tally.stopped for _, tally in in_step)
+        bearings, points, end = {}, {}, min(begin + step, duty.now)
+        for name, queue in sums.items():
+            while queue[1:] and queue[1].since < end:
+                del queue[0]
+            own, bearing = queue[0], queue[0].bearing
+            tally = add(each for at, each in in_step if at >= own.since or not bearing.installed)
             cells = cells_of(bearing, tally)
             used, micros = float(damage(bearing, cells).sum()), int(cells["micros"].sum())
-            own.running, own.stopped, own.consumed = (
-                own.running + micros,
-                own.stopped + tally.stopped,
-                own.consumed + used,
-            )
+            own.running += micros
+            own.stopped += tally.stopped
+            own.consumed += used
             own.turning += tally.turning + tally.running - micros
             if end > max(start, own.since):
                 unknown = max(0, end - own.since - own.running - own.stopped)
-                bearings[bearing.id] = _figures(
-                    bearing, own, unknown, charges[bearing.id](own.turning, unknown)
-                )
-                points[bearing.id] = _operating_point(bearing, tally, used)
+                bearings[name] = _figures(bearing, own, unknown, own.charge(own.turning, unknown))
+                points[name] = _operating_point(bearing, tally, used)
         if end > start:
             system: dict[str, float | None] = {
                 "running_hours": running / HOUR,
@@ -76,15 +101,15 @@ def history(
             yield PastHour(end, system | _system(pump, bearings), bearings, points)
 
 
-def _every_hour(
-    spans: Iterable[tuple[int, Tally]], start: int, stop: int
+def _every_step(
+    spans: Iterable[tuple[int, Tally]], start: int, stop: int, step: int
 ) -> Iterator[tuple[int, list[tuple[int, Tally]]]]:
-    """From `start` on, also the hours that have no span."""
-    for hour, in_hour in groupby(spans, key=lambda span: hour_of(span[0])):
-        yield from ((empty, []) for empty in range(start, hour, HOUR))
-        yield hour, list(in_hour)
-        start = max(start, hour + HOUR)
-    yield from ((empty, []) for empty in range(start, stop, HOUR))
+    """From `start` on, also those that have no span."""
+    for begin, in_step in groupby(spans, key=lambda span: span[0] - span[0] % step):
+        yield from ((empty, []) for empty in range(start, begin, step))
+        yield begin, list(in_step)
+        start = max(start, begin + step)
+    yield from ((empty, []) for empty in range(start, stop, step))
 
 
 def _figures(bearing: Bearing, sums: _Sums, unknown: int, estimated: float | None) -> dict[str, float | None]:

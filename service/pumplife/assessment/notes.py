@@ -1,5 +1,6 @@
 """What a reader needs to know before trusting a pump's figures."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from pumplife import clock, life
@@ -22,6 +23,14 @@ def notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear], flow: FlowStatus | 
             f"The load model changed at {clock.format_instant(duty.model_changed)}. "
             "Time before that keeps the loads it was counted with, also in the recent duty."
         )
+    for mark in duty.amendments.bad_data:
+        start, stop = mark.detail["start"], mark.detail["stop"]
+        if stop > min(each.since or 0 for each in duty.bearings.values()):
+            yield (
+                f"The data from {clock.format_instant(start)} to {clock.format_instant(stop)} is "
+                "marked as bad "
+                f"(entry {mark.id}). It is unknown time, whatever arrives or is imported for it."
+            )
     yield from _on_speed(pump, wears[0])
     if flow and flow.doubtful_hours > 0.01 * flow.known_hours:
         yield (
@@ -57,6 +66,20 @@ def _on_time(pump: Pump, duty: PumpDuty, wear: Wear) -> Iterator[str]:
         yield f"{name} is not counted until it is installed, at {clock.format_instant(installed)}."
     elif since is not None and installed not in {None, since}:
         yield f"{name} was installed in settled time, so it counts from {clock.format_instant(since)}."
+    rerated = [
+        each.detail
+        for each in duty.amendments.replacements
+        if each.detail["bearings"] == [name] and each.detail["rating"]
+    ]
+    if rerated and not math.isclose(
+        given := max(rerated, key=lambda each: each["at"])["rating"],
+        wear.bearing.catalogue_rating,
+        rel_tol=0.005,
+    ):
+        yield (
+            f"{name} was recorded with a C of {given / 1000:,.4g} kN. "
+            "C in the configuration has changed since, and is used."
+        )
     if wear.basic.estimated is None:
         yield f"{name} has {wear.unknown_hours:,.1f} h of unknown time and no duty to estimate it from."
     elif wear.unknown_hours > max(1, wear.running_hours + wear.stopped_hours):

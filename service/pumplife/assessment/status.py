@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 PumpState = Literal["running", "stopped", "unknown"]
+Action = Literal["overdue", "before_next_stop", "at_stop", "by_due_date", "later", "no_estimate"]
 Verdict = Literal["pass", "fail", "incomplete", "not evaluated"]
 
 
@@ -69,6 +70,7 @@ class BearingStatus(LifeFigures):
     id: str
     designation: str | None
     type: str
+    exponent: float
     rating_n: float
     load_sources: Mapping[str, str]
     load_uncertainty: float
@@ -187,11 +189,46 @@ class Alert:
     severity: str
     since: datetime
     message: str
+    acknowledged: datetime | None = None
+    acknowledged_by: str | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Stop:
+    date: date
+    name: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    bearing: str
+    designation: str | None
+    type: str
+    catalogue_rating_n: float
+    quantity: int
+    lead_days: int | None
+    order_by: date | None
+    late: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PumpPlan:
+    action: Action
+    work_date: date | None
+    """That of the stop; or the due date, where no stop comes in time."""
+    stop: Stop | None
+    next_stop: Stop | None
+    failure_probability_by_stop: float | None
+    may_be_due_before_stop: bool
+    """With the loads at the top of their uncertainty."""
+    orders: tuple[Order, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class PumpStatus:
     id: str
+    description: str | None
     state: PumpState
     speed_rpm: float | None
     speed_basis: str
@@ -205,11 +242,15 @@ class PumpStatus:
     gaps: str
     reliability: float
     a1: float
+    weibull_slope: float
     load_model_changed: datetime | None
     system: SystemStatus
     bearings: tuple[BearingStatus, ...]
     flow: FlowStatus | None
     design: DesignStatus
+    duty_verdict: Verdict
+    """Whether the system's L10h at the recent duty reaches the target for rated duty."""
+    plan: PumpPlan
     signals: tuple[SignalStatus, ...]
     alerts: tuple[Alert, ...] = ()
     notes: tuple[str, ...] = ()

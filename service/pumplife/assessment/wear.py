@@ -56,6 +56,22 @@ class Wear:
     a_iso: float | None
     """Basic damage over modified damage, which is the mean that counts."""
 
+    @property
+    def equivalent_load(self) -> float | None:
+        if not len(self.cells):
+            return None
+        exponent = self.bearing.exponent
+        moment = max(0.0, float(self.cells[MOMENTS[exponent]].sum()))
+        return life.duty_equivalent_load(moment, float(self.cells["revolutions"].sum()), exponent=exponent)
+
+    @property
+    def mean_speed_rpm(self) -> float | None:
+        return (
+            life.mean_speed(float(self.cells["revolutions"].sum()), self.running_hours)
+            if len(self.cells)
+            else None
+        )
+
 
 def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty) -> Wear:
     since, tally = duty.bearings[bearing.id].since, duty.bearings[bearing.id].tally

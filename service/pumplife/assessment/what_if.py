@@ -65,6 +65,7 @@ class WhatIf:
 
 
 def what_if(pump: Pump, duty: PumpDuty, change: Change, zone: tzinfo) -> WhatIf:
+    pump = duty.amendments.fit(pump)
     if not duty.whole.running:
         raise UserError(f"{pump.id} has no running time on record. Try again once it has run, or give files.")
     if change.minimum_flow_ratio and not any(

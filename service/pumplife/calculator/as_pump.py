@@ -25,6 +25,7 @@ _ONLY_IN_A_PLANT = {
     "rated_load",
     "maximum_load",
     "installed",
+    "lead_time",
     "initial_consumed",
 }
 _SPEC_KEYS = [key for key in BearingSpec.model_fields if key not in _ONLY_IN_A_PLANT and key not in BY_STEP]

@@ -6,8 +6,22 @@ from typing import Annotated
 import typer
 
 import pumplife
-from pumplife.cli import backfill, calculate, configure, demo, explain, files, service, what_if
+from pumplife.cli import (
+    backfill,
+    calculate,
+    configure,
+    demo,
+    explain,
+    files,
+    maintenance,
+    notify,
+    planning,
+    service,
+    what_if,
+)
 from pumplife.errors import ServiceError, UserError
+
+_NAMES = {"import_files": "import", "try_channels": "test-notification"}
 
 app = typer.Typer(
     help="An odometer for pump bearings: ISO 281 life from MQTT telemetry, with API 610 alerts.",
@@ -22,6 +36,15 @@ for command in (
     configure.check,
     service.run,
     service.status,
+    planning.plan,
+    planning.report,
+    planning.history,
+    planning.log,
+    maintenance.replace,
+    maintenance.bad_data,
+    maintenance.undo,
+    maintenance.acknowledge,
+    notify.try_channels,
     backfill.import_files,
     files.assess,
     files.replay,
@@ -30,7 +53,7 @@ for command in (
     what_if.what_if,
     configure.schema,
 ):
-    app.command("import" if command is backfill.import_files else None)(command)
+    app.command(_NAMES.get(command.__name__))(command)
 
 
 def _print_version(wanted: bool) -> None:

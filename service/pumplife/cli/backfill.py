@@ -11,7 +11,15 @@ import typer
 from pumplife import clock, importing
 from pumplife.assessment import PumpStatus, to_json
 from pumplife.cli import recordings
-from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, instant_option, print_json, warn
+from pumplife.cli.common import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    instant_option,
+    print_json,
+    require_settings_in_effect,
+    warn,
+)
 from pumplife.cli.recordings import Files, Pumps, reads_files
 from pumplife.config import ConfigError, load_config
 from pumplife.errors import ServiceError, UserError
@@ -62,11 +70,8 @@ def import_files(
         plant, running = recordings.only_recorded(plant, recording), daemon_is_running(plant.state_dir)
         now = clock.system_clock()
         with Ledger.scratch(plant, now=now, copy=True) if dry_run else Ledger.open(plant, now=now) as ledger:
-            if running and not dry_run and (changed := ledger.reconfigured_pumps()):
-                raise UserError(
-                    f"{config}: the service runs with other settings for {', '.join(changed)}. Restart it, "
-                    "then import."
-                )
+            if not dry_run:
+                require_settings_in_effect(ledger, plant, config)
             with recordings.progress_bar("Counting") as progress:
                 imports = importing.import_recording(
                     ledger,

@@ -1,7 +1,6 @@
 """Options and printing that several commands share."""
 
 import json
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -11,8 +10,12 @@ from rich.console import Console
 
 from pumplife import clock
 from pumplife.assessment import PlantStatus, to_json
+from pumplife.assessment.chronicle import chronicle_of
+from pumplife.assessment.log import read_log
 from pumplife.config import Plant
 from pumplife.errors import UserError
+from pumplife.ledger import Ledger
+from pumplife.ledger.lock import daemon_is_running
 from pumplife.outputs import terminal
 from pumplife.tables.numbers import DecimalMark
 from pumplife.telemetry import timestamps
@@ -22,6 +25,7 @@ DEFAULT_CONFIG = Path("plant.yaml")
 ConfigOption = Annotated[
     Path, typer.Option("--config", "-c", envvar="PUMPLIFE_CONFIG", help="The plant's YAML file.")
 ]
+PumpArgument = Annotated[str, typer.Argument(metavar="PUMP")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 DecimalOption = Annotated[DecimalMark | None, typer.Option(help="How to read numbers such as 1,480.")]
 HistogramOption = Annotated[bool, typer.Option("--histogram", help="Print JSON, with each duty histogram.")]
@@ -44,14 +48,48 @@ def print_status(status: PlantStatus, *, as_json: bool, histograms: bool = False
 
 
 def instant_option(option: str, written: str, plant: Plant) -> int:
-    now = clock.system_clock()
-    written += "T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", written) else ""
-    try:
-        instant = now if written == "now" else timestamps.parse_timestamp(written, plant.timezone, near=now)
-    except ValueError:
-        instant = 0
-    if not timestamps.EARLIEST <= instant <= now + timestamps.LEEWAY:
+    return timestamps.parse_past(option, written, plant.timezone, clock.system_clock())
+
+
+def require_settings_in_effect(ledger: Ledger, plant: Plant, config: Path) -> None:
+    """Two writers with different settings would each log the other's as a change."""
+    if daemon_is_running(plant.state_dir) and (changed := ledger.reconfigured_pumps()):
         raise UserError(
-            f'{option}: "{written}" is not a time from 2000 to now. Write it as 2025-03-01T14:30.'
+            f"{config}: the service runs with other settings for {', '.join(changed[:5])}. Restart it, "
+            "then try again."
         )
-    return instant
+
+
+def write_report(
+    path: Path,
+    plant: Plant,
+    status: PlantStatus,
+    ledger: Ledger,
+    *,
+    details: bool,
+    units: str | None = None,
+    source: str = "the ledger",
+) -> None:
+    from pumplife.web import rendering  # slow to import, and of no use to other commands
+    from pumplife.web.display import Display
+
+    display, now = Display.of(plant, units), clock.to_instant(status.time)
+    pages = [
+        rendering.PumpPage(
+            pump,
+            chronicle_of(plant.pumps[pump.id], ledger, now),
+            read_log(ledger, plant.timezone, pump=pump.id, most=rendering.LOG_ENTRIES),
+        )
+        for pump in (rendering.worst_first(status) if details else ())
+    ]
+    html = rendering.render_report(status, display, pages, source=source).encode()
+    if str(path) == "-":
+        typer.echo(html)
+        return
+    try:
+        if path.is_file() and path.stat().st_size and path.suffix.lower() not in {".html", ".htm"}:
+            raise UserError(f"{path}: exists and is no HTML file, so it was left as it is. Name another.")
+        path.write_bytes(html)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written ({error.strerror}). Check its directory.") from None
+    typer.echo(f"Wrote {path}.", err=True)

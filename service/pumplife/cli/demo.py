@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import math
+import secrets
 import time
 from typing import Annotated
 
@@ -35,14 +36,14 @@ async def _show(seconds: float, *, as_json: bool) -> None:
     from pumplife.daemon import stop_on_signals  # slow to import, and of no use to other commands
     from pumplife.demo import running_demo
 
-    stop, console = stop_on_signals(), Console()
+    stop, console, token = stop_on_signals(), Console(), secrets.token_hex(8)
     typer.echo("Starting a broker and the service, and publishing simulated history...", err=True)
-    async with running_demo() as daemon:
+    async with running_demo(token) as daemon:
         end = time.monotonic() + seconds
         live = console.is_terminal and not as_json
         with Live(console=console, auto_refresh=False) if live else contextlib.nullcontext() as screen:
             while not stop.is_set():
-                view = _view(daemon.status, daemon.url, daemon.health.messages)
+                view = _view(daemon.status, daemon.url, token, daemon.health.messages)
                 if screen:
                     screen.update(view, refresh=True)
                 elif not as_json:
@@ -57,6 +58,9 @@ async def _show(seconds: float, *, as_json: bool) -> None:
             print_status(daemon.status, as_json=True)
 
 
-def _view(status: PlantStatus, url: str, messages: int) -> RenderableType:
-    footer = f"{messages:,} MQTT messages. Details: {url}/  Ctrl-C stops."
+def _view(status: PlantStatus, url: str, token: str, messages: int) -> RenderableType:
+    footer = (
+        f"Open {url}/ in a browser. The token for changes is {token}\n{messages:,} MQTT messages. "
+        "Ctrl-C stops."
+    )
     return Group(terminal.render_brief(status), Text(footer))

@@ -1,6 +1,7 @@
 """`assess` and `replay`."""
 
 import asyncio
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,7 @@ from pumplife.cli.common import (
     print_json,
     print_status,
     warn,
+    write_report,
 )
 from pumplife.cli.recordings import Files, Pumps, reads_files
 from pumplife.config import load_config
@@ -34,6 +36,9 @@ def assess(
     ] = None,
     as_json: JsonOption = False,
     histogram: HistogramOption = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a printable HTML report.")
+    ] = None,
 ) -> None:
     """Calculate life from files alone. The ledger is neither read nor changed."""
     plant = load_config(config, secrets_for=())
@@ -41,7 +46,14 @@ def assess(
     until = None if as_of is None else instant_option("--as-of", as_of, plant)
     with recordings.read(files, plant, pump, options) as recording:
         now = until or recording.end
-        status = assessment.assess(plant, recordings.duties(recording, plant, now), now=now)
+        with recordings.counted(recording, plant, now) as ledger:
+            status = assessment.assess(plant, ledger.read(now), now=now)
+            if report:
+                write_report(
+                    report, plant, status, ledger, details=True, source=", ".join(each.name for each in files)
+                )
+    if report == Path("-"):
+        return
     print_status(status, as_json=as_json, histograms=histogram, warnings=recording.warnings)
 
 

@@ -20,7 +20,7 @@ from pumplife.config import Plant
 from pumplife.config.fields import check_timezone
 from pumplife.errors import UserError
 from pumplife.importing import count_recording
-from pumplife.ledger import Ledger, PumpDuty
+from pumplife.ledger import Ledger
 from pumplife.tables.numbers import DecimalMark
 from pumplife.telemetry.files import FileOptions, Recording, read_recording
 from pumplife.telemetry.files.options import DateOrder
@@ -118,9 +118,11 @@ def only_recorded(plant: Plant, recording: Recording) -> Plant:
     return replace(plant, pumps={name: plant.pumps[name] for name in plant.pumps if name in recording.pumps})
 
 
-def duties(recording: Recording, plant: Plant, now: int) -> dict[str, PumpDuty]:
-    """The recorded pumps' duty up to `now`, counted as an import would count it."""
+@contextlib.contextmanager
+def counted(recording: Recording, plant: Plant, now: int) -> Iterator[Ledger]:
+    """A ledger that is thrown away, with the recorded pumps up to `now`, as an import would count them."""
     plant = only_recorded(plant, recording)
-    with Ledger.scratch(plant, now=now) as ledger, progress_bar("Counting") as progress:
-        count_recording(ledger, plant, recording, now=now, cut_at_now=True, progress=progress)
-        return ledger.read(now)
+    with Ledger.scratch(plant, now=now) as ledger:
+        with progress_bar("Counting") as progress:
+            count_recording(ledger, plant, recording, now=now, cut_at_now=True, progress=progress)
+        yield ledger

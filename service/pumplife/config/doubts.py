@@ -1,5 +1,6 @@
 """What a configuration allows but probably does not mean, and what its results will be weak in."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from pumplife import clock
@@ -20,6 +21,7 @@ def doubts(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
             "after each start or outage, a node's time is unknown until its next birth, which may be months "
             'away. Add "sparkplug: {rebirth: true}" to ask for one, or false to accept that.',
         )
+    yield from _about_services(pumps, plant)
     for pump in pumps.values():
         place = ("pumps", pump.id)
         speed = pump.signals[SPEED]
@@ -34,6 +36,36 @@ def doubts(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
         yield from _about_bearings(pump, (*place, "bearings"))
         yield from _about_design(pump, place)
         yield from _about_hydraulics(pump, plant.pumps[pump.id], (*place, "hydraulics"))
+
+
+def _about_services(pumps: Mapping[str, Pump], plant: PlantSpec) -> Iterator[Finding]:
+    http = plant.http
+    if (
+        http.given & {"token", "token_file", "read_token", "read_token_file"}
+        and not http.tls
+        and not http.is_loopback
+    ):
+        yield Finding(
+            ("http",),
+            "a token would cross the network unencrypted. Add http.tls, or put a proxy with TLS in front.",
+        )
+    today = clock.to_datetime(clock.system_clock()).date()
+    if plant.turnarounds and all((each.until or each.date) < today for each in plant.turnarounds):
+        yield Finding(
+            ("turnarounds",), "all of these are past, so the plan has no stop to use. Add the next."
+        )
+    first_levels = {
+        signal.topic.partition("/")[0]
+        for pump in pumps.values()
+        for signal in pump.signals.values()
+        if re.search("[+#]", signal.topic)
+    }
+    for name, channel in plant.notifications.channels.items():
+        if channel.type == "mqtt" and first_levels & {"#", "+", channel.topic.partition("/")[0]}:
+            yield Finding(
+                ("notifications", "channels", name),
+                "a pump's topic has a wildcard that may take in what is published here. Check both.",
+            )
 
 
 def _about_bearings(pump: Pump, place: Place) -> Iterator[Finding]:

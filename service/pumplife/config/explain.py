@@ -13,7 +13,7 @@ from pumplife.config.schema.plant import PlantSpec, PumpSpec, SignalSpec
 from pumplife.config.schema.pump_model import HydraulicsSpec, RadialThrustSpec, RotorSpec
 from pumplife.errors import suggest
 
-SERVICES = ("mqtt", "influxdb")
+SERVICES = ("mqtt", "influxdb", "http", "notifications")
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _OWNERS: dict[type[BaseModel], str] = {
@@ -39,6 +39,8 @@ _EXAMPLES = {
     "weight": 'Add the weight of impeller and shaft, as in "weight: 30 kg".',
     "password": "Put it in quotes, or remove the key.",
     "token": "Put it in quotes, or remove the key.",
+    "read_token": "Put it in quotes, or remove the key.",
+    "date": 'Add it, as in "date: 2027-04-12".',
     "cleanliness": 'Add it, as in "cleanliness: normal".',
     "from": 'Name the flow signal, as in "from: flow".',
     "table": "Give two rows or more, as in [[0 m3/h, 4 kN], [300 m3/h, 1.2 kN]].",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 from zoneinfo import available_timezones
@@ -142,6 +142,12 @@ def at_most(limit: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _none_or_hours(seconds: float) -> float:
+    if 0 < seconds < 3600:
+        raise ValueError('is under an hour, and "m" is minutes. Give days or weeks, as in "6 w".')
+    return seconds
+
+
 def parse_fraction(text: object) -> float:
     written = str(text).strip()
     try:
@@ -210,6 +216,10 @@ def _moment(text: object) -> datetime:
     return moment
 
 
+def _day(text: object) -> date:
+    return _moment(text).date()
+
+
 def check_timezone(name: str) -> str:
     known = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in known:
@@ -244,6 +254,7 @@ Temperature = Annotated[float, BeforeValidator(_any(Dimension.TEMPERATURE)), _wi
 Viscosity = Annotated[float, BeforeValidator(_positive(Dimension.VISCOSITY)), _with_unit("68 mm2/s")]
 Duration = Annotated[float, BeforeValidator(_positive(Dimension.TIME)), _with_unit("30 min")]
 Delay = Annotated[float, BeforeValidator(_not_negative(Dimension.TIME)), _with_unit("10 min")]
+LeadTime = Annotated[Delay, at_most("10 y"), AfterValidator(_none_or_hours)]
 Size = Annotated[float, BeforeValidator(_positive(Dimension.SIZE)), _with_unit("256 MB")]
 Fraction = Annotated[float, BeforeValidator(parse_fraction), written_as("35 %")]
 Share = Annotated[float, BeforeValidator(_share), written_as("90 %")]
@@ -254,5 +265,6 @@ Text = Annotated[str, Field(min_length=1)]
 Name = Annotated[str, AfterValidator(_name)]
 Topic = Annotated[str, AfterValidator(check_topic)]
 Moment = Annotated[datetime, BeforeValidator(_moment), written_as("2025-03-01")]
+Day = Annotated[date, BeforeValidator(_day), written_as("2027-04-12")]
 Timezone = Annotated[str, AfterValidator(check_timezone)]
 LocalPath = Annotated[Path, AfterValidator(_beside_configuration)]

@@ -5,9 +5,23 @@ from typing import Any
 from pumplife.config.schema.plant import STANDARDS, PlantSpec
 from pumplife.config.templates import UNSET
 
-_OUTSIDE_PUMPS = {"HttpSettings", "MqttSettings", "InfluxSettings", "TlsSettings", "SparkplugSettings"}
+_OUTSIDE_PUMPS = {
+    "HttpSettings",
+    "MqttSettings",
+    "InfluxSettings",
+    "TlsSettings",
+    "ServerTlsSettings",
+    "SparkplugSettings",
+    "NotificationSettings",
+    "ChannelSettings",
+    "Turnaround",
+}
 _VARIABLE = {"type": "string", "pattern": r"\$\{"}
-_SHORT_FORMS = {"Targets": {"enum": list(STANDARDS)}, "UncertaintySpec": {"type": ["string", "number"]}}
+_SHORT_FORMS: dict[str, dict[str, Any]] = {
+    "Targets": {"enum": list(STANDARDS)},
+    "UncertaintySpec": {"type": ["string", "number"]},
+    "Turnaround": {"type": "string"},
+}
 
 
 def json_schema() -> dict[str, Any]:

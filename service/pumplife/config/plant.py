@@ -1,12 +1,15 @@
 """The plant as the rest of the service sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from pumplife.config.notifications import NotificationSettings
 from pumplife.config.parts.pump import Pump
+from pumplife.config.schema.plant import Units
 from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings, SparkplugSettings
+from pumplife.errors import NotFoundError, suggest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +26,13 @@ class Plant:
     mqtt: MqttSettings
     sparkplug: SparkplugSettings
     influxdb: InfluxSettings | None
+    notifications: NotificationSettings = field(default_factory=NotificationSettings)
+    display_units: Units = "SI"
     warnings: tuple[str, ...] = ()
     """What is allowed but probably not meant, each with its file and line."""
     simulated: bool = False
+
+    def pump(self, name: str) -> Pump:
+        if name not in self.pumps:
+            raise NotFoundError(f'There is no pump "{name}". {suggest(name, self.pumps)}')
+        return self.pumps[name]

@@ -142,8 +142,42 @@ class InfluxSettings(Endpoint):
         return self
 
 
+class ServerTlsSettings(Section):
+    cert_file: LocalPath
+    key_file: LocalPath | None = None
+
+    def context(self) -> ssl.SSLContext:
+        """Raises OSError if a file cannot be read or is not PEM."""
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        context.load_cert_chain(self.cert_file, self.key_file, password="")
+        return context
+
+
 class HttpSettings(Section):
     listen: Annotated[str, Field(validate_default=True)] = "127.0.0.1:9610"
+    public_url: str | None = None
+    """Where people reach the pages, for links in notifications and calendars."""
+    token: SecretStr | None = None
+    """Allows changes, such as recording a replacement. With none, they are off."""
+    token_file: LocalPath | None = None
+    read_token: SecretStr | None = None
+    """If set, reading needs this or the other token."""
+    read_token_file: LocalPath | None = None
+    tls: ServerTlsSettings | None = None
+
+    @field_validator("token", "read_token", "tls", mode="before")
+    @classmethod
+    def _left_blank_is_not_off(cls, guard: object) -> object:
+        if guard is None:
+            raise ValueError("has no value")
+        return guard
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_url(cls, url: str | None) -> str | None:
+        if url is not None:
+            _split_url(url, ("http", "https"), "https://edge-1:9610")
+        return url and url.rstrip("/")
 
     @field_validator("listen")
     @classmethod
@@ -159,3 +193,7 @@ class HttpSettings(Section):
     def address(self) -> tuple[str, int]:
         host, _, port = self.listen.rpartition(":")
         return host.strip("[]"), int(port)
+
+    @property
+    def is_loopback(self) -> bool:
+        return self.address[0] in {"localhost", "::1"} or self.address[0].startswith("127.")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import secrets
 import tempfile
 from collections.abc import AsyncIterator
 from dataclasses import replace
@@ -12,18 +13,23 @@ from pumplife.config import Plant, load_config
 from pumplife.daemon import Daemon
 from pumplife.demo import simulation
 from pumplife.demo.broker import embedded_broker
+from pumplife.maintenance import Replacement
 from pumplife.telemetry.connection import connect
 
 _POLL_SECONDS = 0.05
+_STOPS = {"FIRST_STOP": 180, "SECOND_STOP": 545}  # days ahead
 
 
 @contextlib.asynccontextmanager
-async def running_demo() -> AsyncIterator[Daemon]:
-    """Yields the daemon once its status holds the whole simulated history."""
+async def running_demo(token: str | None = None) -> AsyncIterator[Daemon]:
+    """Yields the daemon once its status holds the whole simulated history. `token` allows changes."""
     async with contextlib.AsyncExitStack() as stack:
         state_dir = stack.enter_context(tempfile.TemporaryDirectory(prefix="pumplife-demo-"))
         broker = await stack.enter_async_context(embedded_broker())
-        plant = load_config(Path(__file__).with_name("plant.yaml"), environment={"BROKER": broker})
+        now = clock.system_clock()
+        stops = {name: clock.format_instant(now + days * clock.DAY)[:10] for name, days in _STOPS.items()}
+        environment = {"BROKER": broker, "TOKEN": token or secrets.token_hex(8)} | stops
+        plant = load_config(Path(__file__).with_name("plant.yaml"), environment=environment)
         plant = replace(plant, state_dir=Path(state_dir), simulated=True)
 
         daemon, stop, loaded = Daemon(plant), asyncio.Event(), asyncio.Event()
@@ -32,6 +38,16 @@ async def running_demo() -> AsyncIterator[Daemon]:
         stack.callback(stop.set)
         stack.callback(tasks.create_task(_simulate(plant, daemon, loaded)).cancel)
         await loaded.wait()
+        at = clock.format_instant(now - 45 * clock.DAY)
+        await daemon.records.apply(
+            Replacement(
+                pump="P-102 throttled",
+                bearing="thrust_end",
+                at=at,
+                reason="Noise after a seal leak",
+                work_order="SIM-4711",
+            )
+        )
         yield daemon
 
 

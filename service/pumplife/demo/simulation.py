@@ -27,7 +27,7 @@ class _Duty:
 
 _DUTIES = (
     _Duty("simulated/P-101", hz=47, flow_m3h=300, thrust_kn=1.0),
-    _Duty("simulated/P-102", hz=50, flow_m3h=150, thrust_kn=1.0),
+    _Duty("simulated/P-102", hz=50, flow_m3h=135, thrust_kn=1.0),
     _Duty("simulated/P-103", hz=50, flow_m3h=60, thrust_kn=2.4),
     _Duty("simulated/P-104", hz=48, flow_m3h=290, thrust_kn=1.1, standby=True),
     _Duty("simulated/P-105", hz=46, flow_m3h=260, thrust_kn=1.2, flow_dead_hours=54),
@@ -52,7 +52,8 @@ def live(now: int, start: int) -> Iterator[Message]:
 def _record(duty: _Duty, time: int, start: int) -> dict[str, Any]:
     hours_ago = (start - time) / clock.HOUR
     demand = math.sin(2 * math.pi * hours_ago / 24)
-    ratio = duty.hz / 50 * (1 + 0.02 * demand + random.gauss(0, 0.002))
+    weekly = math.cos(2 * math.pi * hours_ago / 168)
+    ratio = duty.hz / 50 * (1 - 0.03 + 0.04 * demand + 0.03 * weekly + random.gauss(0, 0.002))
     if duty.standby and not 30 < hours_ago % 168 < 34:  # a weekly test run
         ratio = 0
     record = {
@@ -61,5 +62,7 @@ def _record(duty: _Duty, time: int, start: int) -> dict[str, Any]:
         "thrust": round(duty.thrust_kn * ratio**2 * random.gauss(1, 0.02), 3),
     }
     if not (duty.flow_dead_hours and hours_ago < duty.flow_dead_hours):
-        record["flow"] = round(duty.flow_m3h * ratio * (1 + 0.1 * demand + random.gauss(0, 0.02)), 1)
+        record["flow"] = round(
+            duty.flow_m3h * ratio * (1 + 0.2 * demand - 0.15 * weekly + random.gauss(0, 0.04)), 1
+        )
     return record

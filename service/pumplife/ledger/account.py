@@ -1,5 +1,6 @@
 """One pump's account, brought up to an instant in memory. Reading stops there; folding also saves it."""
 
+import heapq
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -28,11 +29,14 @@ _WHOLE = 0
 
 
 class Account:
-    """`fresh` are the pump's samples that are still in the journal."""
+    """`fresh` are the pump's samples that are still in the journal. The hours in `refold` are folded anew."""
 
-    def __init__(self, store: PumpStore, pump: Pump, fresh: Samples, now: int) -> None:
+    def __init__(
+        self, store: PumpStore, pump: Pump, fresh: Samples, now: int, *, refold: Iterable[int] = ()
+    ) -> None:
         self._store = store
-        self._pump = pump
+        self._amendments = store.amendments()
+        self._pump, self._cuts = self._amendments.fit(pump), self._amendments.cuts(pump)
         self._stored_latest = store.latest()
         self._fresh = without_repeats(
             fresh[np.argsort(fresh["time"], kind="stable")], store, self._stored_latest
@@ -51,7 +55,8 @@ class Account:
         if len(self._fresh) and self._fresh_times[-1] > newest:
             # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
             sampled.add(hour_of(newest))
-        hours = self._hours_reached(sorted(sampled)) | self._hours_passed()
+        hours = self._hours_reached(sorted(sampled)) | self._hours_passed() | set(refold)
+        self._changed("settings", events.SETTINGS, model.settings(pump))
         self._freeze = self._changed("load_model", events.LOAD_MODEL, model.load_model(pump))
         if self._changed("limits", events.LIMITS, model.limits(pump)) or self._freeze:
             hours.update(store.open_hours())
@@ -83,7 +88,15 @@ class Account:
             },
             latest={name: latest[key] for name, key in self._store.signal_ids.items() if key in latest},
             tail=trace(self._pump, self._series(int(tail[0]), now + 1), tail),
+            amendments=self._amendments,
         )
+
+    def tallies(self) -> Iterator[tuple[int, Tally]]:
+        """Each span's start and what it counts, oldest first."""
+        refolded = {span.start for span in self._refolded}
+        stored = (span for span in self._store.spans(0) if span.start not in refolded)
+        for span in heapq.merge(stored, self._refolded, key=lambda span: span.start):
+            yield span.start, add(tallies_of([span], self._amendments))
 
     def save(self) -> list[Event]:
         """Returns the changes of configuration that this has put into effect."""
@@ -133,7 +146,7 @@ class Account:
         kept = (
             [Span(span.start, None, span.settled + span.open) for span in stored] if self._freeze else stored
         )
-        ordered = spans_to_fold(kept, self._pump, start, stop)
+        ordered = spans_to_fold(kept, self._cuts, start, stop)
         counts = fold(
             self._pump,
             self._series(start, stop),
@@ -194,10 +207,12 @@ class Account:
             # A new installation date, or a long stop: the one case that reads history.
             total, gone, spans = Tally(), [], self._store.spans(since)
             while batch := list(islice(spans, 1000)):
-                total = add([total, *tallies_of(batch)])
+                total = add([total, *tallies_of(batch, self._amendments)])
         return add(
-            [total, *tallies_of(span for span in self._refolded if span.start >= since)],
-            minus=tallies_of([*gone, *(span for span in self._replaced if span.start >= since)]),
+            [total, *tallies_of((span for span in self._refolded if span.start >= since), self._amendments)],
+            minus=tallies_of(
+                [*gone, *(span for span in self._replaced if span.start >= since)], self._amendments
+            ),
         )
 
 

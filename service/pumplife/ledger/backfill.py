@@ -75,6 +75,8 @@ def backfill(
 ) -> Outcome:
     """Hours before `open_from` are settled."""
     (start, stop), header = window, store.header(now)
+    amendments = store.amendments()
+    cuts, pump = amendments.cuts(pump), amendments.fit(pump)
     now = max(now, header.folded_until)  # the service may be ahead of us
     stored, samples = list(store.spans(start, stop)), stored_samples(store, pump, start, stop)
     spans, kept_hours = stored, []
@@ -103,7 +105,7 @@ def backfill(
         by_id[key] = Series(
             np.append(before.times, series.times), np.append(before.values, series.values)
         ).tidy()
-    spans = spans_to_fold(spans, pump, start, stop)
+    spans = spans_to_fold(spans, cuts, start, stop)
     held = {signal.name: by_id.get(store.signal_ids[signal.name], _NO_SERIES) for signal in pump.used_signals}
     edges = np.array([*(span.start for span in spans), stop])
     counts = fold(pump, held, edges, settled=[span.settled for span in spans], now=now)
@@ -120,7 +122,10 @@ def backfill(
     totals = store.totals().items()
     store.put_totals(
         {
-            at: add([total, *tallies_of(since(at, spans))], minus=tallies_of(since(at, stored)))
+            at: add(
+                [total, *tallies_of(since(at, spans), amendments)],
+                minus=tallies_of(since(at, stored), amendments),
+            )
             for at, total in totals
         }
     )
@@ -135,7 +140,7 @@ def backfill(
     _note_ends(
         store, {store.signal_ids[name]: by_id[store.signal_ids[name]] for name in fresh}, replaced, now
     )
-    new, old = tallies_of(spans), tallies_of(stored)
+    new, old = tallies_of(spans, amendments), tallies_of(stored, amendments)
     running = sum(each.running for each in new) - sum(each.running for each in old)
     return Outcome(running, sum(each.stopped for each in new) - sum(each.stopped for each in old), kept_hours)
 

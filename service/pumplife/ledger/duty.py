@@ -1,8 +1,9 @@
 """What the ledger answers with: a pump's recorded duty, with nothing estimated."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from pumplife.ledger.amendments import Amendments
 from pumplife.ledger.tally import Tally
 from pumplife.ledger.timeline import Timeline
 
@@ -28,3 +29,4 @@ class PumpDuty:
     """Each signal's newest time and value."""
     tail: Timeline
     """The pump's alert window. Its last segment is the present."""
+    amendments: Amendments = field(default_factory=Amendments)

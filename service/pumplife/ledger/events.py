@@ -3,22 +3,26 @@
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 ALERT = "alert"
+ACKNOWLEDGEMENT = "acknowledgement"
+REPLACEMENT = "replacement"
+BAD_DATA = "bad_data"
+UNDO = "undo"
 LOAD_MODEL = "load_model"
 LIMITS = "limits"
+SETTINGS = "settings"
 IMPORT = "import"
+
+AMENDMENTS = (REPLACEMENT, BAD_DATA, UNDO)
 
 
 @dataclass(frozen=True)
 class Event:
-    """The detail of an `ALERT` has `name`, `severity`, `firing`, `since` and `message`.
-
-    That of a change of configuration has `from`, `to`, and the list of what `changed`.
-    """
+    """`time` is when it was logged. docs/ledger.md lists each kind's detail."""
 
     time: int
     pump: str
@@ -32,31 +36,77 @@ class Event:
 class ActiveAlert:
     severity: str
     since: int
+    acknowledged: Event | None = None
+
+    def changed_to(self, severity: str, since: int) -> "ActiveAlert":
+        """An acknowledgement holds until the alert is worse than it was then."""
+        holds = self.acknowledged and severity in {"warning", self.acknowledged.detail["severity"]}
+        return ActiveAlert(severity, since, self.acknowledged if holds else None)
 
 
-def record(db: sqlite3.Connection, events: Iterable[Event]) -> None:
+def record(db: sqlite3.Connection, events: Iterable[Event]) -> int:
+    """Returns the last one's id."""
+    number = 0
     for event in events:
         detail = event.detail
-        db.execute(
-            "INSERT INTO events (time, pump, kind, detail) VALUES (?, ?, ?, ?)",
-            (event.time, event.pump, event.kind, json.dumps(detail)),
+        number = (
+            db.execute(
+                "INSERT INTO events (time, pump, kind, detail) VALUES (?, ?, ?, ?)",
+                (event.time, event.pump, event.kind, json.dumps(detail)),
+            ).lastrowid
+            or 0
         )
-        if event.kind == ALERT:
+        if event.kind == ACKNOWLEDGEMENT:
+            db.execute(
+                "UPDATE alerts SET acknowledged = ? WHERE pump = ? AND name = ?",
+                (number, event.pump, detail["name"]),
+            )
+        elif event.kind == ALERT:
             key = (event.pump, detail["name"])
+            was = active_alerts(db, event.pump).get(event.pump, {}).get(detail["name"], ActiveAlert("", 0))
             db.execute("DELETE FROM alerts WHERE pump = ? AND name = ?", key)
             if detail["firing"]:
+                now = was.changed_to(detail["severity"], detail["since"])
                 db.execute(
-                    "INSERT INTO alerts VALUES (?, ?, ?, ?)", (*key, detail["severity"], detail["since"])
+                    "INSERT INTO alerts VALUES (?, ?, ?, ?, ?)",
+                    (*key, now.severity, now.since, now.acknowledged and now.acknowledged.id),
                 )
+    return number
 
 
-def after(db: sqlite3.Connection, event_id: int) -> list[Event]:
-    rows = db.execute("SELECT time, pump, kind, detail, id FROM events WHERE id > ? ORDER BY id", (event_id,))
-    return [Event(time, pump, kind, json.loads(detail), number) for time, pump, kind, detail, number in rows]
+def select(
+    db: sqlite3.Connection,
+    *,
+    after: int = 0,
+    before: int | None = None,
+    pump: str | None = None,
+    kinds: Collection[str] = (),
+    most: int = -1,
+    newest_first: bool = False,
+) -> list[Event]:
+    conditions: dict[str, list[Any]] = {
+        "id > ?": [after],
+        "id < ?": [before],
+        "pump = ?": [pump],
+        f"kind IN ({', '.join('?' * len(kinds))})": list(kinds),
+    }
+    given = {condition: values for condition, values in conditions.items() if values and values != [None]}
+    rows = db.execute(
+        "SELECT time, pump, kind, detail, "
+        f"id FROM events WHERE {' AND '.join(given)} ORDER BY id {'DESC' * newest_first} LIMIT ?",
+        [*(value for values in given.values() for value in values), most],
+    )
+    return [Event(time, name, kind, json.loads(detail), number) for time, name, kind, detail, number in rows]
 
 
-def active_alerts(db: sqlite3.Connection) -> dict[str, dict[str, ActiveAlert]]:
+def active_alerts(db: sqlite3.Connection, pump: str | None = None) -> dict[str, dict[str, ActiveAlert]]:
     alerts: dict[str, dict[str, ActiveAlert]] = defaultdict(dict)
-    for pump, name, severity, since in db.execute("SELECT pump, name, severity, since FROM alerts"):
-        alerts[pump][name] = ActiveAlert(severity, since)
+    rows = db.execute(
+        "SELECT alerts.pump, name, severity, since, time, detail, "
+        "id FROM alerts LEFT JOIN events ON id = acknowledged" + (" WHERE alerts.pump = ?" if pump else ""),
+        [pump] if pump else [],
+    )
+    for owner, name, severity, since, time, detail, number in rows:
+        acknowledged = Event(time, owner, ACKNOWLEDGEMENT, json.loads(detail), number) if number else None
+        alerts[owner][name] = ActiveAlert(severity, since, acknowledged)
     return dict(alerts)

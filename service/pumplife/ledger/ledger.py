@@ -5,7 +5,7 @@ import math
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from pumplife.config import Plant
 from pumplife.errors import UserError
 from pumplife.ledger import blobs, database, events, model
 from pumplife.ledger.account import Account
+from pumplife.ledger.amending import Amending
 from pumplife.ledger.backfill import Outcome, Replaced, backfill, finish_replacing
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.duty import PumpDuty
 from pumplife.ledger.events import ActiveAlert, Event
 from pumplife.ledger.settlement import settle
 from pumplife.ledger.store import PumpStore, register
-from pumplife.ledger.tally import Tally, add, join
+from pumplife.ledger.tally import Tally, join
 from pumplife.telemetry.samples import Sample, Series
 
 _FOLD_BYTES = 16 << 20  # of the journal in one transaction, which bounds memory and how long it locks
@@ -45,16 +46,17 @@ class Ledger:
             raise
 
     @classmethod
-    def open(cls, plant: Plant, *, now: int, verify: bool = True) -> Self:
-        """Open the plant's ledger, and create it if there is none. `verify` checks the file's structure."""
+    def open(cls, plant: Plant, *, now: int, verify: bool = True, create: bool = True) -> Self:
+        """Open the plant's ledger, or `create` it. `verify` checks the file's structure."""
         with database.translated_errors(_path(plant)):
+            if not create:
+                _require(_path(plant))
             return cls(database.open_for_writing(_path(plant), verify=verify), plant, register_at=now)
 
     @classmethod
     def open_readonly(cls, plant: Plant) -> Self:
         with database.translated_errors(path := _path(plant)):
-            if not path.exists():
-                raise UserError(f'{path}: there is no ledger yet. Start "pumplife run", or check state_dir.')
+            _require(path)
             return cls(database.open_for_reading(path), plant, register_at=None)
 
     @classmethod
@@ -111,12 +113,11 @@ class Ledger:
                 ends += [Sample(name, each, last, math.nan) for each in held]
         self.append(ends)
 
-    def read(self, now: int) -> dict[str, PumpDuty]:
-        """Every pump's duty up to `now`, with all that has been appended. Writes nothing."""
+    def read(self, now: int, pumps: Iterable[str] | None = None) -> dict[str, PumpDuty]:
+        """These pumps' duty up to `now`, or every pump's, with all that has been appended. Writes nothing."""
         with self._transaction(write=False):
-            rows = self._db.execute("SELECT samples FROM journal")
-            fresh, _ = self._by_pump(blobs.unpack_samples(*(blob for (blob,) in rows)))
-            return {name: self._account(name, samples, now).duty() for name, samples in fresh.items()}
+            fresh = self._journal()
+            return {name: self._account(name, fresh[name], now).duty() for name in pumps or fresh}
 
     def fold(self, now: int) -> list[Event]:
         """Move the journal into the hourly counts and settle quiet hours. What `read` gives stays the same.
@@ -155,10 +156,7 @@ class Ledger:
     ) -> Outcome:
         """See `backfill.backfill`. Call `fold` first."""
         with self._transaction(write=True):
-            if self._is_reconfigured(pump):
-                raise UserError(
-                    f"{self.path}: the settings of {pump} changed meanwhile. Run the import again."
-                )
+            self._require_same_settings(pump)
             return backfill(
                 self._stores[pump],
                 self._plant.pumps[pump],
@@ -182,10 +180,18 @@ class Ledger:
         with self._transaction(write=False):
             return self._stores[pump].known(start, stop)
 
-    def tallies(self, pump: str, stop: int) -> Iterator[tuple[int, Tally]]:
-        """Each span before `stop`, by its start, oldest first. The journal is not in them."""
+    @contextlib.contextmanager
+    def past(self, pump: str, now: int) -> Iterator[tuple[PumpDuty, Iterator[tuple[int, Tally]]]]:
+        """Its duty, and the start and tally of each of its spans, oldest first."""
         with self._transaction(write=False):
-            yield from ((span.start, add(span.tallies)) for span in self._stores[pump].spans(0, stop))
+            account = self._account(pump, self._journal()[pump], now)
+            yield account.duty(), account.tallies()
+
+    @contextlib.contextmanager
+    def amending(self, pump: str) -> Iterator[Amending]:
+        with self._transaction(write=True):
+            self._require_same_settings(pump)
+            yield Amending(self._stores[pump], self._plant.pumps[pump])
 
     def reconfigured_pumps(self) -> list[str]:
         """Those that were last folded with other settings than ours."""
@@ -199,8 +205,12 @@ class Ledger:
                 events.record(self._db, new)
 
     def events_after(self, event_id: int) -> list[Event]:
+        return self.log(after=event_id)
+
+    def log(self, **choice: Any) -> list[Event]:
+        """See `events.select`."""
         with self._transaction(write=False):
-            return events.after(self._db, event_id)
+            return events.select(self._db, **choice)
 
     def active_alerts(self) -> dict[str, dict[str, ActiveAlert]]:
         """By pump, then by name."""
@@ -235,10 +245,18 @@ class Ledger:
 
     def _is_reconfigured(self, name: str) -> bool:
         header, pump = self._stores[name].header(0), self._plant.pumps[name]
-        return (header.load_model, header.limits) not in {
-            (None, None),
-            (model.load_model(pump), model.limits(pump)),
+        return (header.load_model, header.limits, header.settings) not in {
+            (None, None, None),
+            (model.load_model(pump), model.limits(pump), model.settings(pump)),
         }
+
+    def _require_same_settings(self, name: str) -> None:
+        if self._is_reconfigured(name):
+            raise UserError(f"{self.path}: the settings of {name} changed meanwhile. Try again.")
+
+    def _journal(self) -> dict[str, Samples]:
+        rows = self._db.execute("SELECT samples FROM journal")
+        return self._by_pump(blobs.unpack_samples(*(blob for (blob,) in rows)))[0]
 
     def _take_journal(self) -> tuple[Samples, bool]:
         """Remove and return the journal's oldest samples, and say whether more are left."""
@@ -271,3 +289,8 @@ class Ledger:
 
 def _path(plant: Plant) -> Path:
     return plant.state_dir / database.FILE_NAME
+
+
+def _require(path: Path) -> None:
+    if not path.exists():
+        raise UserError(f'{path}: there is no ledger yet. Start "pumplife run", or check state_dir.')

@@ -55,6 +55,29 @@ def limits(pump: Pump) -> str:
     return json.dumps(bearings, sort_keys=True)
 
 
+def settings(pump: Pump) -> str:
+    """What only judges and plans."""
+    keys = (
+        "gaps",
+        "recent_window",
+        "weibull_slope",
+        "reliability",
+        "a1",
+        "preferred_region",
+        "turnaround_interval",
+    )
+    sections = {
+        "targets": pump.targets.model_dump(),
+        "alerts": pump.alerts.model_dump(),
+        "turnarounds": [each.model_dump(mode="json") for each in pump.turnarounds],
+        "bearings": {
+            each.id: {key: getattr(each, key) for key in ("designation", "load_uncertainty", "lead_time")}
+            for each in pump.bearings
+        },
+    }
+    return json.dumps({key: getattr(pump, key) for key in keys} | sections, sort_keys=True)
+
+
 def differences(former: Any, present: Any, path: str = "") -> list[str]:
     """The settings that differ, to three levels.
 

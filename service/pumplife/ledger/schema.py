@@ -12,7 +12,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             folded_until INTEGER NOT NULL,
             load_model TEXT,
             limits TEXT,
-            model_changed INTEGER
+            model_changed INTEGER,
+            settings TEXT
         )""",
         """CREATE TABLE signals (
             id INTEGER PRIMARY KEY,
@@ -51,6 +52,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             name TEXT NOT NULL,
             severity TEXT NOT NULL,
             since INTEGER NOT NULL,
+            acknowledged INTEGER REFERENCES events,
             PRIMARY KEY (pump, name)
         )""",
         """CREATE TABLE events (
@@ -59,6 +61,15 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             pump TEXT NOT NULL,
             kind TEXT NOT NULL,
             detail TEXT NOT NULL
+        )""",
+        "CREATE INDEX events_by_pump ON events (pump, kind)",
+        "CREATE TABLE channels (name TEXT PRIMARY KEY, last_event INTEGER NOT NULL)",
+        """CREATE TABLE told (
+            channel TEXT NOT NULL REFERENCES channels,
+            pump TEXT NOT NULL,
+            alert TEXT NOT NULL,
+            time INTEGER NOT NULL,
+            PRIMARY KEY (channel, pump, alert)
         )""",
         "CREATE TABLE subscriptions (topic TEXT PRIMARY KEY)",
         "CREATE TABLE metadata (topic TEXT PRIMARY KEY, payload BLOB NOT NULL)",

@@ -6,15 +6,16 @@ from pumplife import clock
 from pumplife.clock import HOUR, hour_of
 from pumplife.config import Pump
 from pumplife.ledger import blobs
+from pumplife.ledger.amendments import Amendments
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.store import PumpStore, Span
 from pumplife.ledger.tally import Tally, join
 
 
-def spans_to_fold(stored: Iterable[Span], pump: Pump, start: int, stop: int) -> list[Span]:
-    """One for each hour, cut where a bearing was installed if that is still possible. In order."""
+def spans_to_fold(stored: Iterable[Span], cuts: Iterable[int], start: int, stop: int) -> list[Span]:
+    """One for each hour, and for each of `cuts` at which that is still possible. In order."""
     spans = {hour: Span(hour) for hour in range(start, stop, HOUR)} | {span.start: span for span in stored}
-    for cut in sorted(bearing.installed or 0 for bearing in pump.bearings):
+    for cut in cuts:
         if start < cut < stop and not is_settled_past(span_at(spans.values(), cut), cut):
             spans.setdefault(cut, Span(cut))
     return [spans[at] for at in sorted(spans)]
@@ -34,8 +35,9 @@ def stored_samples(store: PumpStore, pump: Pump, start: int, stop: int) -> Sampl
     return join(parts)
 
 
-def tallies_of(spans: Iterable[Span]) -> list[Tally]:
-    return [tally for span in spans for tally in span.tallies]
+def tallies_of(spans: Iterable[Span], amendments: Amendments) -> list[Tally]:
+    """Those that count."""
+    return [tally for span in spans if not amendments.is_bad(span.start) for tally in span.tallies]
 
 
 def span_at(spans: Iterable[Span], instant: int) -> Span:

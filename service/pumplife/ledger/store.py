@@ -9,7 +9,8 @@ import numpy as np
 
 from pumplife import clock
 from pumplife.config import Pump
-from pumplife.ledger import blobs
+from pumplife.ledger import blobs, events
+from pumplife.ledger.amendments import Amendments
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.fold import Count
 from pumplife.ledger.tally import Tally
@@ -43,6 +44,7 @@ class Header:
     load_model: str | None = None
     limits: str | None = None
     model_changed: int | None = None
+    settings: str | None = None
 
     def note_first(self, in_order: Series) -> None:
         """Bad samples start no count: a historian writes one when a tag is made, perhaps years early."""
@@ -64,7 +66,7 @@ class PumpStore:
     """A pump or signal that was never registered reads as having no rows."""
 
     def __init__(self, db: sqlite3.Connection, pump: Pump) -> None:
-        self._db = db
+        self._db, self._name, self._amendments = db, pump.id, Amendments()
         row = db.execute("SELECT id FROM pumps WHERE name = ?", (pump.id,)).fetchone()
         self._id: int = row[0] if row else -1
         rows = db.execute("SELECT name, dimension, id FROM signals WHERE pump = ?", (self._id,)).fetchall()
@@ -77,7 +79,7 @@ class PumpStore:
 
     def header(self, now: int) -> Header:
         row = self._db.execute(
-            "SELECT registered, first_sample, folded_until, load_model, limits, model_changed"
+            "SELECT registered, first_sample, folded_until, load_model, limits, model_changed, settings"
             " FROM pumps WHERE id = ?",
             (self._id,),
         ).fetchone()
@@ -86,9 +88,21 @@ class PumpStore:
     def put_header(self, header: Header) -> None:
         self._db.execute(
             "UPDATE pumps SET registered = ?, first_sample = ?, folded_until = ?, load_model = ?, limits = ?,"
-            " model_changed = ? WHERE id = ?",
+            " model_changed = ?, settings = ? WHERE id = ?",
             (*astuple(header), self._id),
         )
+
+    def amendments(self) -> Amendments:
+        found = Amendments.of(events.select(self._db, pump=self._name, kinds=events.AMENDMENTS))
+        if found != self._amendments:
+            self._amendments = found
+        return self._amendments
+
+    def firing(self) -> dict[str, events.ActiveAlert]:
+        return events.active_alerts(self._db, self._name).get(self._name, {})
+
+    def log(self, event: events.Event) -> int:
+        return events.record(self._db, [event])
 
     def latest(self) -> dict[int, tuple[int, float]]:
         rows = self._db.execute(

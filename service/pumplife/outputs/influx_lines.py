@@ -1,6 +1,7 @@
 """The status as InfluxDB line protocol, with timestamps in nanoseconds."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC
 from typing import Any
 
 from influxdb_client.client.write.point import Point
@@ -8,6 +9,7 @@ from influxdb_client.client.write.point import Point
 from pumplife import clock
 from pumplife.assessment import PlantStatus, PumpStatus, to_json
 from pumplife.assessment.history import PastHour
+from pumplife.assessment.log import summary
 from pumplife.assessment.status import FlowBand, HistogramCell
 from pumplife.ledger import Event, events
 
@@ -42,7 +44,7 @@ class LineWriter:
                 yield self._line(measurement, {"pump": pump, "bearing": bearing}, fields, hour.end)
 
     def event_lines(self, changes: Iterable[Event]) -> list[str]:
-        return [self._line(*_event_row(event), event.time) for event in changes]
+        return [self._line(*_event_row(event), _when(event)) for event in changes]
 
     def _histogram_rows(self, status: PlantStatus, now: int) -> Iterator[_Row]:
         cells = {
@@ -84,11 +86,29 @@ def _lower_bounds(cell: _Cell) -> tuple[float, ...]:
     return (cell.ratio_min,) if isinstance(cell, FlowBand) else (cell.speed_min_rpm, cell.load_min_n)
 
 
+def _when(event: Event) -> int:
+    """An amendment's point is at the time that it is about, and its undoing writes over that."""
+    about = event.detail.get("undone", event.detail) if event.kind in events.AMENDMENTS else {}
+    return int(about.get("at") or about.get("start") or event.time)
+
+
 def _event_row(event: Event) -> _Row:
     detail = event.detail
     if event.kind == events.ALERT:
         fields = {key: detail[key] for key in ("firing", "severity", "message")}
         return "alerts", {"pump": event.pump, "alert": detail["name"]}, fields
+    if event.kind == events.UNDO:
+        return (
+            "maintenance",
+            {"pump": event.pump, "kind": detail["undone"]["kind"], "entry": str(detail["entry"])},
+            {"undone": True},
+        )
+    if event.kind in {*events.AMENDMENTS, events.ACKNOWLEDGEMENT}:
+        return (
+            "maintenance",
+            {"pump": event.pump, "kind": event.kind, "entry": str(event.id)},
+            {"summary": summary(event, UTC), "undone": False},
+        )
     return (
         "configuration_changes",
         {"pump": event.pump, "kind": event.kind},

@@ -65,3 +65,10 @@ def _health_points(health: Health, plant: Plant) -> Iterator[Point]:
         yield "influxdb_failed_writes_total", {}, influx.failed_writes
         yield "influxdb_backlog_lines", {}, influx.backlog_lines
         yield "influxdb_backlog_bytes", {}, influx.backlog_bytes
+    for name, channel in health.channels.items():
+        labels = {"channel": name}
+        yield "notification_channel_up", labels, channel.up
+        yield "notifications_total", labels | {"outcome": "sent"}, channel.sent
+        yield "notifications_total", labels | {"outcome": "dropped"}, channel.dropped
+        yield "notification_failures_total", labels, channel.failures
+        yield "notifications_waiting", labels, channel.waiting

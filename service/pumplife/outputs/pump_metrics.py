@@ -51,6 +51,8 @@ def pump_points(pump: PumpStatus, plant: Plant) -> Iterator[Point]:
     yield from _design_points(labels, pump)
     yield from _flow_points(labels, pump)
 
+    for alert in pump.alerts:
+        yield "alert_acknowledged", labels | {"alert": alert.name}, 1 if alert.acknowledged else None
     firing = {(alert.name, alert.severity) for alert in pump.alerts}
     for name, severities in SEVERITIES.items():
         for severity in severities:

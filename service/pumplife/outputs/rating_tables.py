@@ -41,29 +41,30 @@ def design_lines(design: DesignStatus) -> Iterator[str]:
         yield from (f"  {note}" for note in point.notes)
 
 
-def render_calculation(result: Calculation) -> RenderableType:
+def calculation_rows(result: Calculation, unit: str, force: Callable[[float], str]) -> list[list[str]]:
+    """Headings first. `force` spells newtons in `unit`."""
     rating = result.rating
     several = len(rating.bearings) > 1
-    grid = table("", *(each.id for each in rating.bearings), *["system"] * several)
+    rows = [["", *(each.id for each in rating.bearings), *["system"] * several]]
 
     def own(label: str, cell: Callable[[BearingRating], str | None]) -> None:
         cells = [cell(each) for each in rating.bearings]
         if any(cells):
-            grid.add_row(label, *(each or "-" for each in cells))
+            rows.append([label, *(each or "-" for each in cells), *[""] * (len(rows[0]) - len(cells) - 1)])
 
     def shared(label: str, cell: Callable[[BearingRating | DutyRating], str | None]) -> None:
         parts: list[BearingRating | DutyRating] = [*rating.bearings, *[rating] * several]
         if any(cells := [cell(each) for each in parts]):
-            grid.add_row(label, *(each or "-" for each in cells))
+            rows.append([label, *(each or "-" for each in cells)])
 
     def years(hours: float | None) -> str | None:
         return _figure(result.years(hours))
 
     own("Type", lambda each: each.type)
-    own("C, kN", lambda each: kilonewtons(each.rating_n))
-    own("Fr, kN", lambda each: None if each.radial_n is None else kilonewtons(each.radial_n))
-    own("Fa, kN", lambda each: None if each.axial_n is None else kilonewtons(each.axial_n))
-    own("P, kN", lambda each: kilonewtons(each.equivalent_load_n))
+    own(f"C, {unit}", lambda each: force(each.rating_n))
+    own(f"Fr, {unit}", lambda each: None if each.radial_n is None else force(each.radial_n))
+    own(f"Fa, {unit}", lambda each: None if each.axial_n is None else force(each.axial_n))
+    own(f"P, {unit}", lambda each: force(each.equivalent_load_n))
     own("Static safety s0", lambda each: _figure(each.static_safety))
     own("L10, million revolutions", lambda each: _figure((each.l10_revolutions or 0) / 1e6))
     shared("L10h, hours", lambda each: whole(each.l10h))
@@ -81,17 +82,22 @@ def render_calculation(result: Calculation) -> RenderableType:
     )
     shared("Lnm, years", lambda each: years(each.lnmh))
     shared(f"Against {whole(rating.target_hours)} h", lambda each: each.verdict)
-    own(f"C needed{' alone' * several}, kN", lambda each: kilonewtons(round_up(each.required_rating_n)))
+    own(f"C needed{' alone' * several}, {unit}", lambda each: force(round_up(each.required_rating_n)))
     if several:
         own(
-            "C needed for the system, kN",
+            f"C needed for the system, {unit}",
             lambda each: (
-                kilonewtons(round_up(each.system_required_rating_n))
-                if each.system_required_rating_n
-                else None
+                force(round_up(each.system_required_rating_n)) if each.system_required_rating_n else None
             ),
         )
+    return rows
 
+
+def render_calculation(result: Calculation) -> RenderableType:
+    rating, (headings, *rows) = result.rating, calculation_rows(result, "kN", kilonewtons)
+    grid = table(*headings)
+    for row in rows:
+        grid.add_row(*row)
     verdict = Text.assemble(
         f"{result.target}: ",
         (rating.verdict, _VERDICT_COLOURS[rating.verdict]),
@@ -119,10 +125,10 @@ def render_what_if(result: WhatIf) -> RenderableType:
             _gain(each.gained_remaining_hours),
         )
     key = "Basic life in running hours, at the recent duty. Nothing has been changed."
-    return Group(grid, "", Text(_outcome(result.system)), *map(Text, result.notes), "", Text(key, "dim"))
+    return Group(grid, "", Text(outcome(result.system)), *map(Text, result.notes), "", Text(key, "dim"))
 
 
-def _outcome(system: Comparison) -> str:
+def outcome(system: Comparison) -> str:
     before, after = system.before, system.after
     times = (
         f"{after.recent_l10h / before.recent_l10h:,.2f} times the life: "

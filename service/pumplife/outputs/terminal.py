@@ -80,7 +80,12 @@ def _remarks(pump: PumpStatus) -> list[RenderableType]:
         f"{pump.running_hours:,.1f} h running, {pump.stopped_hours:,.1f} h stopped, "
         f"{pump.unknown_hours:,.1f} h unknown"
     )
-    alerts = [Text.assemble(_alert_name(alert), f": {alert.message}") for alert in pump.alerts]
+    alerts = [
+        Text.assemble(
+            _alert_name(alert), f": {alert.message}", f" Acknowledged: {alert.note}" if alert.note else ""
+        )
+        for alert in pump.alerts
+    ]
     lines = (*map(Text, _details(pump)), *alerts, *map(Text, pump.notes))
     return [
         "",

@@ -1,8 +1,12 @@
 """How tables for people are laid out, and how they spell figures."""
 
+from urllib.parse import quote
+
 from rich import box
 from rich.table import Table
 from rich.text import Text
+
+from pumplife.config import Plant
 
 FATIGUE_KEY = "L10 means a 10 % chance of fatigue, not a failure; most bearings fail of other causes."
 
@@ -34,3 +38,11 @@ def span(low: float | None, high: float | None) -> str:
 
 def basis(load_basis: str | None) -> str:
     return f"{(load_basis or '').replace('_', ' ')} loads"
+
+
+def pump_page(pump: str) -> str:
+    return f"pump?id={quote(pump, safe='')}"
+
+
+def pump_link(plant: Plant, pump: str) -> str | None:
+    return f"{plant.http.public_url}/{pump_page(pump)}" if plant.http.public_url else None

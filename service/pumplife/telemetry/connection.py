@@ -64,6 +64,7 @@ class Connection(aiomqtt.Client):
         receive: Callable[["Connection", Delivery], None] | None,
         *,
         persistent: bool,
+        will: aiomqtt.Will | None = None,
     ) -> None:
         session: dict[str, Any] = {"clean_session": not persistent}
         if protocol == ProtocolVersion.V5:
@@ -81,6 +82,7 @@ class Connection(aiomqtt.Client):
             keepalive=max(1, round(settings.keepalive)),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             logger=_LIBRARY_LOG,
+            will=will,
             timeout=_ANSWER_SECONDS,
             **session,
         )
@@ -100,10 +102,10 @@ class Connection(aiomqtt.Client):
         if not self._disconnected.done():
             self._client.ack(packet_id, 1)
 
-    def send(self, topic: str, payload: bytes) -> None:
+    def send(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """At QoS 0, without waiting."""
         if not self._disconnected.done():
-            self._client.publish(topic, payload)
+            self._client.publish(topic, payload, retain=retain)
 
     async def subscribed(self, topic: str, *, qos: int) -> bool:
         (answer,) = await self.unless_lost(self.subscribe(topic, qos))
@@ -219,13 +221,16 @@ async def connect(
     receive: Callable[[Connection, Delivery], None] | None = None,
     *,
     persistent: bool = False,
+    will: aiomqtt.Will | None = None,
 ) -> AsyncIterator[Connection]:
     """Connect with the newest protocol that the broker takes."""
     protocols = _PROTOCOLS[settings.protocol]
     for protocol in protocols:
         async with contextlib.AsyncExitStack() as stack:
             try:
-                connection = Connection(settings, protocol, client_id, receive, persistent=persistent)
+                connection = Connection(
+                    settings, protocol, client_id, receive, persistent=persistent, will=will
+                )
             except OSError as error:
                 raise MqttError(f"the TLS files cannot be loaded ({error})") from None
             stack.callback(connection.abandon)

@@ -1,9 +1,11 @@
 """Timestamps as machines write them: ISO 8601, or an epoch count."""
 
+import re
 from datetime import datetime, tzinfo
 from decimal import Decimal, InvalidOperation
 
 from pumplife import clock
+from pumplife.errors import UserError
 
 TIME_FIELDS = ("ts", "timestamp", "time", "timestamp_ms")
 """Where a payload's time is looked for when `time_field` is not set."""
@@ -43,3 +45,21 @@ def parse_timestamp(stamp: object, zone: tzinfo, *, near: int) -> int:
     if not instants:
         raise ValueError("a local time that the clocks skipped")
     return min(instants, key=lambda instant: abs(instant - near))
+
+
+def parse_past(label: str, written: str, zone: tzinfo, now: int) -> int:
+    """A time that a person gives: ISO 8601, a date alone, or "now"."""
+    written = written.strip()
+    stamp = f"{written}T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", written) else written
+    try:
+        instant = now if written.casefold() == "now" else parse_timestamp(stamp, zone, near=now)
+    except (ValueError, OverflowError):
+        instant = 0
+    if instant > now + clock.MINUTE:  # a watch may be a little ahead
+        raise UserError(
+            f'{label}: "{written}" is in the future; it is now {clock.format_local(now, zone)}. '
+            "Check the date and the zone."
+        )
+    if instant < EARLIEST:
+        raise UserError(f'{label}: "{written}" is not a time from 2000 to now. Write it as 2025-03-01T14:30.')
+    return min(instant, now)

@@ -1,5 +1,6 @@
-"""The HTTP port: metrics, probes and the status as JSON."""
+"""The HTTP port: pages, the JSON API, metrics and probes. Reports are made of the same pages."""
 
+from pumplife.web.records import Records
 from pumplife.web.server import serve
 
-__all__ = ["serve"]
+__all__ = ["Records", "serve"]

@@ -92,6 +92,7 @@ class Bearing:
     a_iso: float | None
     installed: int | None
     initial_consumed: float
+    lead_time: float | None = None
 
     @property
     def rating(self) -> float:

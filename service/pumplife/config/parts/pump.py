@@ -7,7 +7,7 @@ from functools import cached_property
 from pumplife.config.parts.bearing import Bearing, Forces, forces_on
 from pumplife.config.parts.hydraulics import Hydraulics, Operation
 from pumplife.config.parts.signal import SPEED, Signal, SpeedRule, signals_in
-from pumplife.config.schema.plant import AlertSettings, Gaps, Targets
+from pumplife.config.schema.plant import AlertSettings, Gaps, Targets, Turnaround
 from pumplife.life.arrays import Floats
 
 
@@ -39,6 +39,10 @@ class Pump:
     reliability: float
     a1: float
     alerts: AlertSettings
+    description: str | None = None
+    turnarounds: tuple[Turnaround, ...] = ()
+    """In order."""
+    turnaround_interval: float | None = None
 
     def operation(
         self, values: Mapping[str, Floats], speed_rpm: Floats, *, flow: Floats | None = None

@@ -116,6 +116,7 @@ def _bearing(
         a_iso=spec.a_iso,
         installed=clock.to_instant(installed) if installed else None,
         initial_consumed=spec.initial_consumed,
+        lead_time=next((each.lead_time for each in (spec, pump, plant) if each.lead_time is not None), None),
     )
 
 

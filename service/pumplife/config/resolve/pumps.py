@@ -52,6 +52,9 @@ def resolve_pump(name: str, plant: PlantSpec, document: Document) -> Pump | None
         reliability=inherited("reliability"),
         a1=life.reliability_factor(inherited("reliability"), edition=inherited("a1_edition")),
         alerts=_alerts(plant, spec, targets, here),
+        description=spec.description,
+        turnarounds=tuple(sorted(inherited("turnarounds"), key=lambda each: each.date)),
+        turnaround_interval=inherited("turnaround_interval"),
     )
     if here.problem_count > before:
         return None

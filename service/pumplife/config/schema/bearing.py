@@ -171,6 +171,8 @@ class BearingSpec(Section):
     installed: fields.Moment | None = None
     initial_consumed: fields.Fraction = 0.0
     """Life used before the count starts."""
+    lead_time: fields.LeadTime | None = None
+    """From ordering it to having it. Default: the pump's, or the plant's."""
 
     @property
     def exponent(self) -> float:

@@ -2,13 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pumplife import life
 from pumplife.config import fields
 from pumplife.config.fields import Delay, Duration, Name, Section, Text, at_most, either, one_of
+from pumplife.config.notifications import NotificationSettings
 from pumplife.config.schema.bearing import BearingSpec, LubricationSpec, UncertaintySpec
 from pumplife.config.schema.pump_model import HydraulicsSpec, RotorSpec
 from pumplife.config.services import HttpSettings, InfluxSettings, MqttSettings, SparkplugSettings
@@ -26,6 +27,7 @@ Format = Literal[
     "neuron",
     "sparkplug",
 ]
+Units = Literal["SI", "US"]
 Gaps = Literal["estimate", "rated", "ignore"]
 MaxHold = Annotated[Duration, at_most("366 d")]
 _EDITIONS = {"1990": 1990, "2007": 2007}
@@ -40,6 +42,7 @@ class AlertName(StrEnum):
     LOAD_BEYOND_MAXIMUM = "LoadBeyondMaximum"
     REMAINING_LIFE_LOW = "RemainingLifeLow"
     DESIGN_BELOW_TARGET = "DesignBelowTarget"
+    DUE_BEFORE_TURNAROUND = "DueBeforeTurnaround"
     OUTSIDE_RATING_RANGE = "OutsideRatingRange"
     TELEMETRY_STALE = "TelemetryStale"
     TELEMETRY_IMPLAUSIBLE = "TelemetryImplausible"
@@ -110,6 +113,26 @@ def _an_hour_at_least(seconds: float) -> float:
     return seconds
 
 
+class Turnaround(Section):
+    """A planned stop. A date alone will do."""
+
+    date: fields.Day
+    until: fields.Day | None = None
+    """Its last day."""
+    name: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _date_alone(cls, data: Any) -> Any:
+        return {"date": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.until and self.until < self.date:
+            raise ValueError("until is before date. Check both.")
+        return self
+
+
 class SharedSpec(Section):
     """What may be set for the plant, and again for a pump."""
 
@@ -130,11 +153,19 @@ class SharedSpec(Section):
     load_uncertainty: UncertaintySpec = UncertaintySpec()
     targets: Targets = Targets()
     alerts: AlertSettings = AlertSettings()
+    turnarounds: tuple[Turnaround, ...] = ()
+    """Planned stops. A pump's list replaces the plant's."""
+    turnaround_interval: Annotated[Duration, AfterValidator(_an_hour_at_least)] | None = None
+    """How long after the last listed stop another will come. Default: the longest gap in the list, or 1 y."""
+    lead_time: fields.LeadTime | None = None
+    """From ordering a bearing to having it."""
 
 
 class PumpSpec(SharedSpec):
     template: Name | None = None
     """One of the plant's templates, which supplies the keys that are not given here."""
+    description: Name | None = None
+    """For people, such as "Boiler feed pump A"."""
     topic: fields.Topic | None = None
     format: Annotated[Format, one_of(Format)] = "json"
     time_field: Text | None = None
@@ -185,6 +216,9 @@ class PlantSpec(SharedSpec, CatalogueSpec):
     mqtt: MqttSettings = MqttSettings()
     sparkplug: SparkplugSettings = SparkplugSettings()
     influxdb: InfluxSettings | None = None
+    notifications: NotificationSettings = NotificationSettings()
+    display_units: Annotated[Units, one_of(Units)] = "SI"
+    """Of pages and reports, until the reader chooses."""
     templates: dict[Name, PumpSpec] = Field(default_factory=dict)
     """Keys that several pumps share. In their text, {pump} stands for the pump's name."""
     pumps: dict[Name, PumpSpec] = Field(min_length=1)

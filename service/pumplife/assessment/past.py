@@ -1,0 +1,71 @@
+"""A pump's past, as it is shown. Field names are public."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from pumplife.assessment.status import HistogramCell
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstallationStatus:
+    """One bearing, from its fitting to its removal or to now."""
+
+    bearing: str
+    designation: str | None
+    rating_n: float
+    installed: datetime | None
+    removed: datetime | None
+    entry: int | None
+    """That of the replacement which removed it, as are `reason` and `work_order`."""
+    reason: str | None
+    work_order: str | None
+    running_hours: float
+    stopped_hours: float
+    unknown_hours: float
+    equivalent_load_n: float | None
+    mean_speed_rpm: float | None
+    l10h: float | None
+    """The life predicted for the duty that it had."""
+    consumed: float | None
+    """The life that it reached, as a fraction of L10."""
+    consumed_estimated: float | None
+    load_basis: str
+    histogram: tuple[HistogramCell, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BadData:
+    entry: int
+    start: datetime
+    stop: datetime
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class LifePoint:
+    """The life that had been used."""
+
+    time: datetime
+    system: float | None
+    bearings: Mapping[str, float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PumpHistory:
+    pump: str
+    installations: tuple[InstallationStatus, ...]
+    bad_data: tuple[BadData, ...]
+    curve: tuple[LifePoint, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogEntry:
+    entry: int
+    time: datetime
+    pump: str
+    kind: str
+    summary: str
+    undone: bool
+    detail: Mapping[str, Any]

@@ -1,0 +1,76 @@
+"""When each pump's bearings are to be changed, at which stop, and what to order by when."""
+
+import math
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from itertools import pairwise
+
+from pumplife.assessment.status import Action, Order, PumpPlan, PumpStatus, Stop, SystemStatus
+from pumplife.config import Bearing, Pump
+
+_DAY_SECONDS = 86_400
+_USUAL_INTERVAL_DAYS = 365
+
+
+def plan_for(
+    pump: Pump, system: SystemStatus, today: date, chance_within: Callable[[int], float | None]
+) -> PumpPlan:
+    """The stop to use is the last that starts by the due date; or the next, if even that is too late."""
+    due = system.due
+    coming = [Stop(each.date, each.name) for each in pump.turnarounds if (each.until or each.date) >= today]
+    in_time = [stop for stop in coming if due and stop.date <= due]
+    stop = None
+    action: Action
+    if due is None:
+        action = "no_estimate" if system.remaining_hours is None else "later"
+    elif not in_time:
+        stop = next(iter(coming), None)
+        action = "overdue" if due <= today else "before_next_stop" if coming else "by_due_date"
+    elif in_time == coming and (due - coming[-1].date).days >= _interval_days(pump):
+        action = "later"  # a stop that is not listed yet will come first
+    else:
+        stop, action = in_time[-1], "at_stop"
+    work_date = max(today, stop.date) if stop and action == "at_stop" else due
+    bearings = sorted(pump.bearings, key=lambda each: each.id != system.limiting_bearing)
+    return PumpPlan(
+        action=action,
+        work_date=work_date,
+        stop=stop,
+        next_stop=next(iter(coming), None),
+        failure_probability_by_stop=chance_within(max(0, (stop.date - today).days)) if stop else None,
+        may_be_due_before_stop=bool(stop and system.due_earliest and system.due_earliest < stop.date),
+        orders=tuple(_order(each, work_date, today) for each in bearings if work_date and action != "later"),
+    )
+
+
+def ranked(pumps: Iterable[PumpStatus]) -> list[PumpStatus]:
+    """By due date, then by the chance of fatigue within a year. Pumps with no estimate come last."""
+    return sorted(
+        pumps,
+        key=lambda pump: (
+            pump.plan.action == "no_estimate",
+            pump.system.due or date.max,
+            -(pump.system.failure_probability_365d or 0),
+        ),
+    )
+
+
+def _interval_days(pump: Pump) -> float:
+    if pump.turnaround_interval:
+        return pump.turnaround_interval / _DAY_SECONDS
+    return max(((b.date - a.date).days for a, b in pairwise(pump.turnarounds)), default=_USUAL_INTERVAL_DAYS)
+
+
+def _order(bearing: Bearing, work_date: date, today: date) -> Order:
+    days = None if bearing.lead_time is None else math.ceil(bearing.lead_time / _DAY_SECONDS)
+    order_by = None if days is None else work_date - timedelta(days)
+    return Order(
+        bearing=bearing.id,
+        designation=bearing.designation,
+        type=bearing.type,
+        catalogue_rating_n=bearing.catalogue_rating,
+        quantity=2 if bearing.pair else 1,
+        lead_days=days,
+        order_by=order_by,
+        late=bool(order_by and order_by < today),
+    )

@@ -1,0 +1,110 @@
+"""`replace`, `bad-data`, `undo` and `acknowledge`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pumplife import clock, maintenance
+from pumplife.assessment import to_json
+from pumplife.cli.common import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    PumpArgument,
+    print_json,
+    require_settings_in_effect,
+)
+from pumplife.config import load_config
+from pumplife.ledger import Ledger
+
+_Reason = Annotated[str | None, typer.Option(help="Why, for the log.")]
+_By = Annotated[str | None, typer.Option(help="Who, for the log.")]
+
+
+def replace(
+    pump: PumpArgument,
+    bearing: Annotated[str | None, typer.Argument(metavar="[BEARING]", help="Default: all of them.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Such as 2026-03-01T14:30. Default: now.")
+    ] = None,
+    reason: _Reason = None,
+    work_order: Annotated[str | None, typer.Option(help="Its number in your maintenance system.")] = None,
+    rating: Annotated[
+        str | None, typer.Option("--C", metavar="FORCE", help="The new bearing's, if it differs.")
+    ] = None,
+    designation: Annotated[str | None, typer.Option(help="The new bearing's, if it differs.")] = None,
+    by: _By = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Record a new bearing: its count starts from zero, and the old one's is kept."""
+    fields = {
+        "pump": pump,
+        "bearing": bearing,
+        "at": at,
+        "reason": reason,
+        "work_order": work_order,
+        "C": rating,
+        "designation": designation,
+        "by": by,
+    }
+    _record(maintenance.parse(maintenance.Replacement, fields), config, as_json=as_json)
+
+
+def bad_data(
+    pump: PumpArgument,
+    start: Annotated[str, typer.Option("--from", metavar="TIME", help="Such as 2026-03-01T14:30.")],
+    stop: Annotated[str, typer.Option("--to", metavar="TIME", help='The same, or "now".')],
+    config: ConfigOption = DEFAULT_CONFIG,
+    reason: _Reason = None,
+    by: _By = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Mark a span of time as bad data, so that it counts as unknown."""
+    fields = {"pump": pump, "from": start, "to": stop, "reason": reason, "by": by}
+    _record(maintenance.parse(maintenance.BadDataMark, fields), config, as_json=as_json)
+
+
+def undo(
+    entry: Annotated[int, typer.Argument(metavar="ENTRY", help='Its number, as "pumplife log" shows it.')],
+    config: ConfigOption = DEFAULT_CONFIG,
+    reason: _Reason = None,
+    by: _By = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Take back a replacement, or a mark of bad data."""
+    _record(
+        maintenance.parse(maintenance.Undoing, {"entry": entry, "reason": reason, "by": by}),
+        config,
+        as_json=as_json,
+    )
+
+
+def acknowledge(
+    pump: PumpArgument,
+    alert: Annotated[str, typer.Argument(metavar="ALERT")],
+    note: Annotated[str, typer.Option(help="What is being done about it.")],
+    config: ConfigOption = DEFAULT_CONFIG,
+    by: _By = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Quiet an alert's reminders until it worsens."""
+    fields = {"pump": pump, "alert": alert, "note": note, "by": by}
+    _record(maintenance.parse(maintenance.Acknowledgement, fields), config, as_json=as_json)
+
+
+def _record(change: maintenance.Change, config: Path, *, as_json: bool) -> None:
+    plant = load_config(config, secrets_for=())
+    with Ledger.open(plant, now=clock.system_clock(), verify=False, create=False) as ledger:
+        require_settings_in_effect(ledger, plant, config)
+        if ledger.reconfigured_pumps():
+            ledger.fold(clock.system_clock())
+        receipt = maintenance.apply(change, ledger, plant, clock.system_clock())
+    logged = receipt.logged
+    if as_json:
+        print_json(to_json(receipt))
+        return
+    typer.echo("\n".join([f"{logged.pump}: {logged.summary}", *receipt.notes]))
+    if isinstance(change, maintenance.Replacement | maintenance.BadDataMark):
+        typer.echo(f"To take it back: pumplife undo {logged.entry}")

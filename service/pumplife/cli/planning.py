@@ -1,0 +1,100 @@
+"""`plan`, `history`, `log` and `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from pumplife import clock
+from pumplife.assessment import PlantStatus, assess, to_json
+from pumplife.assessment.chronicle import chronicle_of
+from pumplife.assessment.log import read_log
+from pumplife.cli.common import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    PumpArgument,
+    print_json,
+    write_report,
+)
+from pumplife.config import Plant, load_config
+from pumplife.errors import UserError
+from pumplife.ledger import Ledger
+from pumplife.outputs import maintenance_tables, plans
+
+_AnyPump = Annotated[str | None, typer.Argument(metavar="[PUMP]", help="Default: the fleet.")]
+
+
+def plan(
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print CSV, with a row for each bearing to order.")
+    ] = False,
+    as_calendar: Annotated[bool, typer.Option("--ical", help="Print iCalendar.")] = False,
+) -> None:
+    """Rank the pumps by due date and risk, with the stop to use and the bearings to order."""
+    if as_json + as_csv + as_calendar > 1:
+        raise UserError("--json, --csv and --ical are three forms of the same. Choose one.")
+    plant = load_config(config, secrets_for=())
+    with Ledger.open_readonly(plant) as ledger:
+        result = plans.make_plan(_status(plant, ledger))
+    if as_json:
+        print_json(to_json(result))
+    elif as_csv or as_calendar:
+        typer.echo(plans.as_csv(result).encode() if as_csv else plans.as_calendar(result, plant), nl=False)
+    else:
+        Console().print(maintenance_tables.render_plan(result))
+
+
+def history(pump: PumpArgument, config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
+    """Show a pump's past and present bearings: the life reached, against that predicted."""
+    plant = load_config(config, secrets_for=())
+    with Ledger.open_readonly(plant) as ledger:
+        result = chronicle_of(plant.pump(pump), ledger, clock.system_clock())
+    if as_json:
+        print_json(to_json(result, histograms=True))
+    else:
+        Console().print(maintenance_tables.render_history(result, plant.timezone))
+
+
+def log(
+    pump: _AnyPump = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    last: Annotated[int, typer.Option(min=1, max=10**9, help="How many entries.")] = 50,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the log of replacements, alerts, imports and changes of configuration."""
+    plant = load_config(config, secrets_for=())
+    with Ledger.open_readonly(plant) as ledger:
+        if pump and pump not in ledger.unconfigured_pumps():
+            plant.pump(pump)
+        entries = read_log(ledger, plant.timezone, pump=pump, most=last)[::-1]
+    if as_json:
+        print_json({"entries": to_json(entries)})
+    else:
+        typer.echo("\n".join(maintenance_tables.log_lines(entries, plant.timezone)) or "The log is empty.")
+
+
+def report(
+    pump: _AnyPump = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    output: Annotated[Path, typer.Option("--output", "-o", help='The HTML file, or "-".')] = Path(
+        "report.html"
+    ),
+    full: Annotated[bool, typer.Option("--full", help="For the fleet: add each pump's pages.")] = False,
+    units: Annotated[str | None, typer.Option(metavar="SI|US", help="Default: display_units.")] = None,
+) -> None:
+    """Write one printable HTML file that needs nothing else. For files, see "assess --report"."""
+    plant = load_config(config, secrets_for=())
+    chosen = [plant.pump(pump).id] if pump else None
+    with Ledger.open_readonly(plant) as ledger:
+        write_report(
+            output, plant, _status(plant, ledger, chosen), ledger, details=bool(pump or full), units=units
+        )
+
+
+def _status(plant: Plant, ledger: Ledger, pumps: list[str] | None = None) -> PlantStatus:
+    now = clock.system_clock()
+    return assess(plant, ledger.read(now, pumps), now=now, active=ledger.active_alerts())

@@ -1,0 +1,64 @@
+"""Putting an amendment into effect, in one transaction of the ledger."""
+
+from dataclasses import replace
+
+from pumplife.clock import HOUR, hour_of
+from pumplife.config import Pump
+from pumplife.ledger import blobs
+from pumplife.ledger.account import Account
+from pumplife.ledger.amendments import Amendments
+from pumplife.ledger.events import ActiveAlert, Event
+from pumplife.ledger.spans import is_settled_past, span_at, tallies_of
+from pumplife.ledger.store import PumpStore, Span
+from pumplife.ledger.tally import add
+
+
+class Amending:
+    def __init__(self, store: PumpStore, pump: Pump) -> None:
+        self._store, self._pump = store, pump
+
+    @property
+    def standing(self) -> Amendments:
+        return self._store.amendments()
+
+    @property
+    def firing(self) -> dict[str, ActiveAlert]:
+        return self._store.firing()
+
+    def cut_before(self, instant: int) -> int:
+        """The nearest instant, not after this, at which the count can be cut. Settled time cannot."""
+        span = self._span_at(instant)
+        return span.start if is_settled_past(span, instant) else instant
+
+    def cut_after(self, instant: int) -> int:
+        span = self._span_at(instant)
+        ends = (int(each[-1]) for each in (span.settled.known, span.settled.turning) if len(each))
+        return instant if span.start == instant else max([instant, *ends])
+
+    def record(self, event: Event) -> Event:
+        """Returns it with its number."""
+        store, before = self._store, self.standing
+        number = store.log(event)
+        if (after := self.standing) == before:
+            return replace(event, id=number)
+        for mark in (*before.bad_data, *after.bad_data):
+            if (mark in before.bad_data) != (mark in after.bad_data):
+                self._recount(mark.detail["start"], mark.detail["stop"], before, after)
+        cut_hours = {hour_of(cut) for cut in after.cuts(self._pump)} & set(store.open_hours())
+        Account(
+            store, self._pump, blobs.NO_SAMPLES, store.header(event.time).folded_until, refold=cut_hours
+        ).save()
+        return replace(event, id=number)
+
+    def _span_at(self, instant: int) -> Span:
+        return span_at(self._store.spans(hour_of(instant), hour_of(instant) + HOUR), instant)
+
+    def _recount(self, start: int, stop: int, before: Amendments, after: Amendments) -> None:
+        totals = self._store.totals()
+        for first in range(start, stop, 1000 * HOUR):
+            spans = list(self._store.spans(first, min(stop, first + 1000 * HOUR)))
+            changed = [span for span in spans if before.is_bad(span.start) != after.is_bad(span.start)]
+            for since, total in totals.items():
+                own = [span for span in changed if span.start >= since]
+                totals[since] = add([total, *tallies_of(own, after)], minus=tallies_of(own, before))
+        self._store.put_totals(totals)

@@ -1,0 +1,9 @@
+"""The changes that people make: replacements, bad data, undoing those, and acknowledgements.
+
+The command line and the HTTP API both come through here, so they check and say the same.
+"""
+
+from pumplife.maintenance.changes import Receipt, apply
+from pumplife.maintenance.requests import Acknowledgement, BadDataMark, Change, Replacement, Undoing, parse
+
+__all__ = ["Acknowledgement", "BadDataMark", "Change", "Receipt", "Replacement", "Undoing", "apply", "parse"]

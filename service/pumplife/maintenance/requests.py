@@ -1,0 +1,93 @@
+"""A change as it is asked for."""
+
+import unicodedata
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from pumplife.errors import UserError, suggest
+
+_LONGEST_TEXT = 500
+
+
+def _one_line(text: str) -> str:
+    text = " ".join(text.split())
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"is over {_LONGEST_TEXT} characters long. Shorten it.")
+    if any(unicodedata.category(each) in {"Cc", "Cs"} for each in text):
+        raise ValueError("holds a control character. Give plain text.")
+    return text
+
+
+_Text = Annotated[str, AfterValidator(_one_line)]
+_Name = Annotated[str, Field(max_length=_LONGEST_TEXT)]
+
+
+class Change(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, use_attribute_docstrings=True)
+
+    by: _Text | None = None
+    """Who makes the change, for the log."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_not_given(cls, data: Any) -> Any:
+        """As a form sends the fields that were left empty."""
+        if not isinstance(data, dict):
+            return data
+        return {key: value for key, value in data.items() if value is not None and str(value).strip()}
+
+
+class Replacement(Change):
+    pump: _Name
+    bearing: _Name | None = None
+    """Default: all of the pump's."""
+    at: _Name | None = None
+    """ISO 8601, in the plant's zone unless it has an offset. Default: now."""
+    reason: _Text | None = None
+    work_order: _Text | None = None
+    C: _Name | None = None
+    """The new bearing's rating, such as "72 kN", if it is another."""
+    designation: _Text | None = None
+
+
+class BadDataMark(Change):
+    pump: _Name
+    start: _Name = Field(alias="from")
+    stop: _Name = Field(alias="to")
+    """ISO 8601, or "now"."""
+    reason: _Text | None = None
+
+
+class Undoing(Change):
+    entry: Annotated[int, Field(gt=0, lt=1 << 62)]
+    """The number of a replacement or of a mark, in the log."""
+    reason: _Text | None = None
+
+
+class Acknowledgement(Change):
+    pump: _Name
+    alert: _Name
+    note: _Text
+
+
+_Change = TypeVar("_Change", bound=Change)
+
+
+def parse(kind: type[_Change], data: object) -> _Change:
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        keys = [field.alias or name for name, field in kind.model_fields.items()]
+        problems = []
+        for finding in error.errors(include_url=False)[:5]:
+            key = ascii(str(finding["loc"][0])[:60])[1:-1] if finding["loc"] else ""
+            problems.append(
+                {
+                    "missing": f"{key} is missing. Give it.",
+                    "extra_forbidden": f'"{key}" is not a field here. {suggest(key, keys)}',
+                    "model_type": f"the request must be a JSON object, with any of: {', '.join(keys)}.",
+                    "value_error": f"{key} {finding.get('ctx', {}).get('error')}",
+                }.get(finding["type"], f"{key}: {finding['msg']}.")
+            )
+        raise UserError(" ".join(problems)) from None

@@ -1,0 +1,52 @@
+"""One JSON request for each notice."""
+
+import contextlib
+import os
+from collections.abc import AsyncIterator, Sequence
+
+import aiohttp
+
+from pumplife.assessment import to_json
+from pumplife.config.notifications import ChannelSettings
+from pumplife.outputs.notifications.notice import DeliveryError, Notice, Sender
+
+_OF_THE_CONTENT = {400, 413, 422}
+_LONGEST_WAIT_SECONDS = 3600
+
+
+class _Webhook(Sender):
+    def __init__(self, session: aiohttp.ClientSession, url: str) -> None:
+        self._session, self._url = session, url
+
+    async def send(self, notices: Sequence[Notice]) -> None:
+        (notice,) = notices
+        # "text" is all that the incoming webhooks of chat services need.
+        body = to_json(notice) | {"text": f"{notice.pump}: {notice.alert} ({notice.state}). {notice.message}"}
+        try:
+            async with self._session.post(self._url, json=body, allow_redirects=False) as response:
+                status, wait = response.status, response.headers.get("Retry-After", "")
+        except aiohttp.ClientConnectorCertificateError:
+            raise DeliveryError("its certificate is not trusted. Set tls.ca_file.") from None
+        except (aiohttp.ClientError, OSError, ValueError) as error:
+            number = getattr(error, "errno", None)
+            cause = os.strerror(number) if number and number > 1 else type(error).__name__
+            raise DeliveryError(
+                f"it is not reachable ({cause}). Check its url, and that it is running."
+            ) from None
+        if not 200 <= status < 300:
+            raise DeliveryError(
+                f"it answered {status}. Check its {'token' if status in {401, 403} else 'url, and its log'}.",
+                final=status in _OF_THE_CONTENT,
+                retry_after=min(int(wait), _LONGEST_WAIT_SECONDS) if wait.isdecimal() else 0,
+            )
+
+
+@contextlib.asynccontextmanager
+async def open_webhook(channel: ChannelSettings) -> AsyncIterator[Sender]:
+    assert channel.url  # the configuration was checked
+    async with aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(ssl=channel.tls.context(), force_close=True),
+        timeout=aiohttp.ClientTimeout(channel.timeout),
+        headers={"Authorization": f"Bearer {channel.token.get_secret_value()}"} if channel.token else {},
+    ) as session:
+        yield _Webhook(session, channel.url.get_secret_value())

@@ -1,0 +1,110 @@
+"""The JSON API. `openapi.py` describes it."""
+
+import functools
+import json
+from collections.abc import Callable
+from typing import Any
+
+from aiohttp import web
+
+from pumplife import maintenance
+from pumplife.assessment import to_json
+from pumplife.errors import UserError
+from pumplife.outputs import plans
+from pumplife.web import openapi, queries
+from pumplife.web.site import Site
+
+_USUAL_ENTRIES = 100
+
+
+class Api:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def routes(self) -> list[web.RouteDef]:
+        readers = {
+            "pumps": self._pumps,
+            "pumps/{id:.+}": self._pump,
+            "history/{id:.+}": self._history,
+            "log": self._log,
+            "plan": self._plan,
+            "plan.csv": self._plan_csv,
+            "plan.ics": self._plan_calendar,
+            "calc": self._calc,
+            "what-if": self._what_if,
+            "openapi.json": self._description,
+        }
+        return [
+            *(web.get(f"/api/v1/{path}", handler) for path, handler in readers.items()),
+            *(
+                web.post(f"/api/v1/{path}", functools.partial(self._change, kind))
+                for path, (kind, _) in openapi.CHANGES.items()
+            ),
+        ]
+
+    async def _pumps(self, _: web.Request) -> web.Response:
+        return await self._json(lambda: to_json(self._site.status()))
+
+    async def _pump(self, request: web.Request) -> web.Response:
+        return await self._json(lambda: to_json(self._site.pump(request.match_info["id"]), histograms=True))
+
+    async def _history(self, request: web.Request) -> web.Response:
+        history = await self._site.require_records().history(self._site.plant.pump(request.match_info["id"]))
+        return await self._json(lambda: to_json(history, histograms=True))
+
+    async def _log(self, request: web.Request) -> web.Response:
+        given = queries.single(list(request.query.items()), ("pump", "before", "limit"))
+        entries = await self._site.require_records().log(
+            pump=self._site.plant.pump(given["pump"]).id if "pump" in given else None,
+            before=queries.whole_number(given, "before", 10**17),
+            most=queries.whole_number(given, "limit", openapi.MOST_ENTRIES) or _USUAL_ENTRIES,
+        )
+        return await self._json(lambda: {"entries": to_json(entries)})
+
+    async def _plan(self, _: web.Request) -> web.Response:
+        return await self._json(lambda: to_json(plans.make_plan(self._site.status())))
+
+    async def _plan_csv(self, _: web.Request) -> web.Response:
+        text = await self._site.compute(lambda: plans.as_csv(plans.make_plan(self._site.status())))
+        return web.Response(text=text, content_type="text/csv")
+
+    async def _plan_calendar(self, _: web.Request) -> web.Response:
+        body = await self._site.compute(
+            lambda: plans.as_calendar(plans.make_plan(self._site.status()), self._site.plant)
+        )
+        return web.Response(body=body, content_type="text/calendar", charset="utf-8")
+
+    async def _calc(self, request: web.Request) -> web.Response:
+        return await self._json(lambda: queries.calculation(list(request.query.items())).to_json())
+
+    async def _what_if(self, request: web.Request) -> web.Response:
+        if "pump" not in request.query:
+            raise UserError("pump is missing. Give it.")
+        pump = self._site.plant.pump(request.query["pump"])
+        result = await self._site.require_records().what_if(
+            pump, queries.change(list(request.query.items()), pump)
+        )
+        return await self._json(lambda: to_json(result))
+
+    async def _description(self, _: web.Request) -> web.Response:
+        return await self._json(openapi.description)
+
+    async def _change(self, kind: type[maintenance.Change], request: web.Request) -> web.Response:
+        queries.single(list(request.query.items()), ())
+        try:
+            data = json.loads(await request.read(), object_pairs_hook=_without_repeats)
+        except (ValueError, RecursionError):
+            raise UserError("The request is not valid JSON. Check its quotes and brackets.") from None
+        receipt = await self._site.require_records().apply(maintenance.parse(kind, data))
+        return web.json_response(to_json(receipt), status=201)
+
+    async def _json(self, document: Callable[[], Any]) -> web.Response:
+        return web.json_response(
+            text=await self._site.compute(lambda: json.dumps(document(), allow_nan=False))
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(fields := dict(pairs)) < len(pairs):
+        raise UserError("The request has a field twice. Remove one.")
+    return fields

@@ -1,0 +1,7 @@
+"""Charts as SVG elements, so that a page needs no script to draw them, and a report prints them."""
+
+from pumplife.web.charts.heat_map import heat_map
+from pumplife.web.charts.life_used import life_used
+from pumplife.web.charts.ratings import life_against_load, survival
+
+__all__ = ["heat_map", "life_against_load", "life_used", "survival"]

@@ -1,0 +1,91 @@
+"""Life used over time, and where the recent duty will take it."""
+
+from datetime import datetime, time, timedelta
+
+from pumplife import life
+from pumplife.assessment import PumpStatus
+from pumplife.assessment.past import PumpHistory
+from pumplife.web.charts.plot import Plot, Point, linear_axis, time_axis
+from pumplife.web.display import Display
+
+_LEAST_AHEAD, _MOST_AHEAD = timedelta(30), timedelta(5 * 365)
+_STYLES = ("second", "third", "fourth")
+_STEPS = 40
+
+
+def life_used(pump: PumpStatus, history: PumpHistory, now: datetime, display: Display) -> Plot | None:
+    past = [point for point in history.curve if point.time < now]
+    installed = [each.installed for each in history.installations if each.installed]
+    if not installed or pump.system.consumed is None:
+        return None
+    start, system = min(*installed, now).astimezone(display.zone), pump.system
+    due = (
+        datetime.combine(system.due, time(12), display.zone)
+        if system.due and system.remaining_hours
+        else None
+    )
+    farthest = max(_MOST_AHEAD, now - start)
+    ahead = max(_LEAST_AHEAD, (now - start) / 4, min(due - now, farthest) * 1.15 if due else _LEAST_AHEAD)
+    highest = max(1, *(point.system or 0 for point in past), system.consumed or 0)
+    plot = Plot(
+        f"Life used by {pump.id} over time, with its projection",
+        time_axis(start, now + ahead),
+        linear_axis("L10 life used", 1.15 * highest, lambda share: f"{100 * share:,.0f} %"),
+        width=960,
+    )
+    early, late = (
+        _projection(pump, now, ahead, "_high", "_low"),
+        _projection(pump, now, ahead, "_low", "_high"),
+    )
+    plot.line([(plot.x.low, 1), (plot.x.high, 1)], "limit")
+    plot.label((plot.x.low, 1), "L10: a 10 % chance of fatigue", shift=(6, -6))
+    if early and late:
+        plot.line([*early, *reversed(late)], "band", "Range of the loads", closed=True)
+    for number, bearing in enumerate(pump.bearings if len(pump.bearings) > 1 else ()):
+        points = [
+            (each.time.timestamp(), used)
+            for each in past
+            if (used := each.bearings.get(bearing.id)) is not None
+        ]
+        plot.line(
+            [*points, (now.timestamp(), bearing.consumed or 0)], _STYLES[number % len(_STYLES)], bearing.id
+        )
+    points = [(each.time.timestamp(), each.system) for each in past if each.system is not None]
+    plot.line([*points, (now.timestamp(), system.consumed or 0)], "first", "All bearings, as a system")
+    if projected := _projection(pump, now, ahead, "", ""):
+        plot.line(projected, "projected", "At the recent duty")
+    events = {each.removed: "Replaced" for each in history.installations if each.removed}
+    events |= {
+        datetime.combine(stop.date, time(), display.zone): "Stop"
+        for stop in (pump.plan.next_stop, pump.plan.stop)
+        if stop
+    }
+    for moment, name in events.items():
+        if start < moment < now + ahead:
+            plot.line([(moment.timestamp(), 0), (moment.timestamp(), plot.y.high)], "event")
+            plot.label((moment.timestamp(), 0), name, shift=(4, -6))
+    plot.dot((now.timestamp(), system.consumed or 0), "Now")
+    if due and due < now + ahead:
+        plot.dot((due.timestamp(), 1), f"Due {system.due}", "ring")
+    return plot
+
+
+def _projection(
+    pump: PumpStatus, now: datetime, ahead: timedelta, used_bound: str, life_bound: str
+) -> list[Point]:
+    bearings = [
+        (getattr(each, f"consumed{used_bound}"), getattr(each, f"recent_l10h{life_bound}"))
+        for each in pump.bearings
+    ]
+    if (
+        pump.utilisation is None
+        or pump.system.recent_l10h is None
+        or any(used is None for used, _ in bearings)
+    ):
+        return []
+    points = []
+    for step in range(_STEPS + 1):
+        seconds = ahead.total_seconds() * step / _STEPS
+        then = [used + (seconds / 3600 * pump.utilisation / l10h if l10h else 0) for used, l10h in bearings]
+        points.append((now.timestamp() + seconds, life.system_consumed(then, slope=pump.weibull_slope)))
+    return points

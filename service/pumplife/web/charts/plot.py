@@ -1,0 +1,128 @@
+"""Axes, and the marks on them. `templates/parts.html` writes a plot out."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+Point = tuple[float, float]
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 72, 16, 12, 46
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+    log: bool = False
+
+    def share(self, value: float) -> float:
+        scale = math.log if self.log else float
+        return (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))
+
+
+@dataclass(frozen=True)
+class Mark:
+    tag: str
+    attributes: dict[str, object]
+    text: str = ""
+    tip: str = ""
+
+
+@dataclass
+class Plot:
+    description: str
+    x: Axis
+    y: Axis
+    width: int = 540
+    height: int = 330
+    grid: bool = True
+    clipped: list[Mark] = field(default_factory=list)
+    labels: list[Mark] = field(default_factory=list)
+    legend: list[tuple[str, str]] = field(default_factory=list)
+    """Style and name."""
+
+    @property
+    def area(self) -> tuple[int, int, int, int]:
+        """Left, top, width, height."""
+        return _LEFT, _TOP, self.width - _LEFT - _RIGHT, self.height - _TOP - _BOTTOM
+
+    def at(self, x: float, y: float) -> Point:
+        left, top, width, height = self.area
+        return round(left + width * self.x.share(x), 1), round(top + height * (1 - self.y.share(y)), 1)
+
+    def line(self, points: Iterable[Point], style: str, name: str = "", *, closed: bool = False) -> None:
+        path = " ".join("{},{}".format(*self.at(*point)) for point in points)
+        self.clipped.append(Mark("polygon" if closed else "polyline", {"points": path, "class": style}))
+        self.legend += [(style, name)] * bool(name)
+
+    def label(
+        self, point: Point, text: str, *, anchor: str = "start", shift: Point = (0, 0), style: str = "note"
+    ) -> None:
+        x, y = self.at(*point)
+        self.labels.append(
+            Mark("text", {"x": x + shift[0], "y": y + shift[1], "text-anchor": anchor, "class": style}, text)
+        )
+
+    def dot(self, point: Point, text: str, style: str = "dot", *, below: bool = False) -> None:
+        """Named on the side that has room."""
+        x, y = self.at(*point)
+        self.labels.append(Mark("circle", {"cx": x, "cy": y, "r": 5, "class": style}))
+        leftwards = self.x.share(point[0]) > (0.35 if below else 0.68)
+        self.label(
+            point,
+            text,
+            anchor="end" if leftwards else "start",
+            shift=(-9 if leftwards else 9, 17 if below else -8),
+            style="note strong",
+        )
+
+
+def linear_axis(title: str, high: float, spell: Callable[[float], str]) -> Axis:
+    """From zero.
+
+    >>> [tick for tick, _ in linear_axis("", 230, str).ticks]
+    [0, 50, 100, 150, 200]
+    """
+    power = 10 ** math.floor(math.log10(high / 6))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power >= high / 6)
+    return Axis(title, 0, high, [(n * step, spell(n * step)) for n in range(int(high / step + 1e-9) + 1)])
+
+
+def log_axis(title: str, low: float, high: float, spell: Callable[[float], str]) -> Axis:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    steps = (1, 2, 5) if high / low < 300 else (1,)
+    ticks = [each * 10.0**power for power in powers[:: len(powers) // 8 + 1] for each in steps]
+    return Axis(title, low, high, [(each, spell(each)) for each in ticks if low <= each <= high], log=True)
+
+
+def time_axis(start: datetime, stop: datetime) -> Axis:
+    """In seconds since 1970, with ticks in the zone of `start`."""
+    days, midnight = (stop - start) / timedelta(1), start.replace(hour=0, minute=0, second=0, microsecond=0)
+    if days < 100:
+        moments, form = [midnight + timedelta(n) for n in range(0, int(days) + 2, int(days / 7) + 1)], "%d %b"
+    else:
+        months = next((each for each in (1, 2, 3, 6, 12, 24, 60) if days / 30.4 / each < 9), 120)
+        numbers = range(start.year * 12 // months * months, stop.year * 12 + 12, months)
+        moments, form = (
+            [midnight.replace(year=n // 12, month=n % 12 + 1, day=1) for n in numbers],
+            "%Y" if months >= 12 else "%b %Y",
+        )
+    return Axis(
+        "",
+        start.timestamp(),
+        stop.timestamp(),
+        [(each.timestamp(), f"{each:{form}}") for each in moments if start <= each <= stop],
+    )
+
+
+def short(number: float) -> str:
+    """
+    >>> short(25_000), short(2e6), short(0.5)
+    ('25,000', '2 M', '0.5')
+    """
+    return (
+        f"{number:.0e}" if number >= 1e10 else f"{number / 1e6:,g} M" if number >= 1e6 else f"{number:,.6g}"
+    )

@@ -1,0 +1,80 @@
+"""How figures are spelt for one reader: in SI or US units, and in the plant's zone."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from pumplife.assessment.status import SignalStatus
+from pumplife.config import Plant
+from pumplife.config.units import Dimension, Unit, find_unit
+from pumplife.errors import UserError
+
+_SHOWN = {
+    Dimension.FORCE: ("kN", "lbf"),
+    Dimension.FLOW: ("m3/h", "gpm"),
+    Dimension.PRESSURE: ("bar", "psi"),
+    Dimension.TEMPERATURE: ("°C", "°F"),
+    Dimension.POWER: ("kW", "hp"),
+    Dimension.DENSITY: ("kg/m3", "lb/ft3"),
+}
+
+
+def figure(number: float | None, digits: int = 3) -> str:
+    """
+    >>> figure(13_735.8), figure(61.1), figure(0.012345), figure(None)
+    ('13,736', '61.1', '0.0123', '-')
+    """
+    if number is None:
+        return "-"
+    return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e9 else f"{number:.{digits}g}"
+
+
+@dataclass(frozen=True)
+class Display:
+    units: str
+    zone: tzinfo
+
+    @classmethod
+    def of(cls, plant: Plant, units: str | None) -> "Display":
+        if (chosen := (units or plant.display_units).upper()) not in {"SI", "US"}:
+            raise UserError(f'units: "{units}" is not known. Give SI or US.')
+        return cls(chosen, plant.timezone)
+
+    @property
+    def force_unit(self) -> str:
+        return self._unit(Dimension.FORCE).symbol
+
+    def in_force_unit(self, newtons: float) -> float:
+        return newtons / self._unit(Dimension.FORCE).factor
+
+    def force(self, newtons: float | None, digits: int = 3) -> str:
+        return "-" if newtons is None else f"{figure(self.in_force_unit(newtons), digits)} {self.force_unit}"
+
+    def signal(self, signal: SignalStatus) -> str:
+        if signal.value is None:
+            return "bad sample" if signal.time else "-"
+        if signal.unit == "status":
+            return "running" if signal.value else "stopped"
+        value, unit = signal.value, find_unit(signal.unit)
+        if unit and unit.dimension in _SHOWN:
+            shown = self._unit(unit.dimension)
+            return f"{figure(shown.from_inside(unit.to_inside(value)), 4)} {shown.symbol.replace('3', '³')}"
+        return f"{figure(value, 4)} {signal.unit}"
+
+    def sentence(self, text: str) -> str:
+        """One of our own messages, which give forces in kN."""
+        if self.units == "SI":
+            return text
+        return re.sub(
+            r"(?<![\w.])(\d[\d,]*(?:\.\d+)?) kN\b",
+            lambda found: self.force(1000 * float(found[1].replace(",", ""))),
+            text,
+        )
+
+    def minute(self, moment: datetime | None) -> str:
+        return f"{moment.astimezone(self.zone):%Y-%m-%d %H:%M}" if moment else "-"
+
+    def _unit(self, dimension: Dimension) -> Unit:
+        unit = find_unit(_SHOWN[dimension][self.units == "US"], dimension)
+        assert unit  # all of those are known
+        return unit

@@ -1,0 +1,136 @@
+"""The API's OpenAPI description. Its schemas come from the classes that the answers are made of."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter
+
+import pumplife
+from pumplife import maintenance
+from pumplife.assessment import PlantStatus, PumpStatus
+from pumplife.assessment.past import LogEntry, PumpHistory
+from pumplife.assessment.status import DutyRating
+from pumplife.assessment.what_if import WhatIf
+from pumplife.outputs.plans import Plan
+from pumplife.web import queries
+
+MOST_ENTRIES = 1000
+CHANGES: dict[str, tuple[type[maintenance.Change], str]] = {
+    "replacements": (maintenance.Replacement, "Record a new bearing, or a new set"),
+    "bad-data": (maintenance.BadDataMark, "Mark a span of time as bad data"),
+    "undo": (maintenance.Undoing, "Take back a replacement or a mark"),
+    "acknowledgements": (maintenance.Acknowledgement, "Quiet an alert's reminders until it worsens"),
+}
+
+
+@dataclass
+class Log:
+    entries: tuple[LogEntry, ...]
+
+
+@dataclass
+class Fault:
+    error: str
+
+
+_TEXT = {"type": "string"}
+
+
+def _query(
+    name: str, *, many: bool = False, schema: dict[str, Any] = _TEXT, required: bool = False
+) -> dict[str, Any]:
+    return {
+        "name": name,
+        "in": "query",
+        "required": required,
+        "schema": {"type": "array", "items": schema} if many else schema,
+    }
+
+
+_ID = [{"name": "id", "in": "path", "required": True, "schema": _TEXT}]
+_PAGING = [
+    _query("before", schema={"type": "integer", "minimum": 1}),
+    _query("limit", schema={"type": "integer", "minimum": 1, "maximum": MOST_ENTRIES}),
+]
+_READERS: dict[str, tuple[str, type | str, list[dict[str, Any]]]] = {
+    "pumps": ("The status of every pump", PlantStatus, []),
+    "pumps/{id}": ("One pump, with its histograms", PumpStatus, _ID),
+    "history/{id}": ("A pump's installations, bad data and life used over time", PumpHistory, _ID),
+    "log": ("The log, newest first", Log, [_query("pump"), *_PAGING]),
+    "plan": ("The pumps by due date and risk", Plan, []),
+    "plan.csv": ("The plan, with a row for each bearing to order", "text/csv", []),
+    "plan.ics": ("The plan as a calendar feed", "text/calendar", []),
+    "calc": (
+        "Life at a stated duty; the parameters are those of pumplife calc",
+        DutyRating,
+        [_query(key, many=key in queries.REPEATED_KEYS) for key in queries.CALC_KEYS],
+    ),
+    "what-if": (
+        "The life that a change would gain; the parameters are those of pumplife what-if",
+        WhatIf,
+        [_query(key, many=key == "C", required=key == "pump") for key in queries.WHAT_IF_KEYS],
+    ),
+    "openapi.json": ("This description", "application/json", []),
+}
+
+
+@functools.cache
+def description() -> dict[str, Any]:
+    kinds = [
+        Fault,
+        maintenance.Receipt,
+        *(kind for kind, _ in CHANGES.values()),
+        *(kind for _, kind, _ in _READERS.values() if isinstance(kind, type)),
+    ]
+    references, shared = TypeAdapter.json_schemas(
+        [(kind, "validation", TypeAdapter(kind)) for kind in kinds],
+        ref_template="#/components/schemas/{model}",
+    )
+    shared["$defs"]["BearingStatus"]["required"].remove("histogram")
+
+    def content(kind: type | str) -> dict[str, Any]:
+        return {
+            "content": {kind: {}}
+            if isinstance(kind, str)
+            else {"application/json": {"schema": references[kind, "validation"]}}
+        }
+
+    def answers(status: int, kind: type | str) -> dict[str, Any]:
+        return {
+            str(status): {"description": "Done"} | content(kind),
+            "default": {"description": "The cause and the cure"} | content(Fault),
+        }
+
+    paths: dict[str, Any] = {
+        f"/{path}": {"get": {"summary": summary, "parameters": parameters, "responses": answers(200, kind)}}
+        for path, (summary, kind, parameters) in _READERS.items()
+    }
+    for path, (kind, summary) in CHANGES.items():
+        body = {"required": True} | content(kind)
+        paths[f"/{path}"] = {
+            "post": {
+                "summary": summary,
+                "security": [{"token": []}],
+                "requestBody": body,
+                "responses": answers(201, maintenance.Receipt),
+            }
+        }
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "pumplife", "version": pumplife.__version__},
+        "servers": [{"url": "."}],
+        "security": [{}, {"token": []}, {"password": []}],
+        "paths": paths,
+        "components": {
+            "schemas": shared["$defs"],
+            "securitySchemes": {
+                "token": {"type": "http", "scheme": "bearer"},
+                "password": {
+                    "type": "http",
+                    "scheme": "basic",
+                    "description": "For reading only: any user, and a token.",
+                },
+            },
+        },
+    }

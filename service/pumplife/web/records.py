@@ -1,0 +1,68 @@
+"""The ledger as requests use it: on a connection of their own, one at a time."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from pumplife import maintenance
+from pumplife.assessment.chronicle import chronicle_of
+from pumplife.assessment.log import read_log
+from pumplife.assessment.past import LogEntry, PumpHistory
+from pumplife.assessment.what_if import Change, WhatIf, what_if
+from pumplife.clock import Clock
+from pumplife.config import Plant, Pump
+from pumplife.ledger import Ledger, events
+from pumplife.threads import in_thread
+
+_KEPT_HISTORIES = 20
+_KEEP_FOR_ITS_COST = 100  # times what it took to read, so that an open page costs 1 % of a core
+_REWRITE_HISTORY = (*events.AMENDMENTS, events.IMPORT, events.LIMITS, events.SETTINGS)
+
+_Result = TypeVar("_Result")
+
+
+class Records:
+    """`refresh` brings a pump's published status up to date."""
+
+    def __init__(
+        self, plant: Plant, ledger: Ledger, clock: Clock, refresh: Callable[[str], Awaitable[None]]
+    ) -> None:
+        self._plant, self._ledger, self._clock, self._refresh = plant, ledger, clock, refresh
+        self._lock = asyncio.Lock()
+        self._histories: dict[str, tuple[list[int], float, PumpHistory]] = {}
+
+    async def history(self, pump: Pump) -> PumpHistory:
+        return await self._with_ledger(lambda: self._history(pump))
+
+    async def log(self, *, pump: str | None, before: int | None = None, most: int) -> tuple[LogEntry, ...]:
+        return await self._with_ledger(
+            lambda: read_log(self._ledger, self._plant.timezone, pump=pump, before=before, most=most)
+        )
+
+    async def what_if(self, pump: Pump, change: Change) -> WhatIf:
+        duties = await self._with_ledger(lambda: self._ledger.read(self._clock(), [pump.id]))
+        return what_if(pump, duties[pump.id], change, self._plant.timezone)
+
+    async def apply(self, change: maintenance.Change) -> maintenance.Receipt:
+        receipt = await self._with_ledger(
+            lambda: maintenance.apply(change, self._ledger, self._plant, self._clock())
+        )
+        await self._refresh(receipt.logged.pump)
+        return receipt
+
+    async def _with_ledger(self, work: Callable[[], _Result]) -> _Result:
+        async with self._lock:
+            return await in_thread(work)
+
+    def _history(self, pump: Pump) -> PumpHistory:
+        version = [
+            each.id
+            for each in self._ledger.log(pump=pump.id, kinds=_REWRITE_HISTORY, most=1, newest_first=True)
+        ]
+        kept, started = self._histories.pop(pump.id, None), time.monotonic()
+        if kept is None or kept[0] != version or kept[1] < started:
+            history = chronicle_of(pump, self._ledger, self._clock())
+            kept = (version, started + _KEEP_FOR_ITS_COST * (time.monotonic() - started), history)
+        self._histories = dict(list(self._histories.items())[1 - _KEPT_HISTORIES :]) | {pump.id: kept}
+        return kept[2]

@@ -1,0 +1,45 @@
+"""Where a bearing's measured damage came from: its share of the hours beside its share of the damage."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from pumplife.assessment import BearingStatus
+from pumplife.web.display import Display, figure
+
+_FLOW_EDGES = (0, 0.3, 0.5, 0.7, 0.9, 1.1, 1.2, math.inf)
+_MOST_LOAD_BANDS = 6
+
+
+class Share(NamedTuple):
+    label: str
+    hours: float
+    damage: float
+
+
+def by_flow(bearing: BearingStatus) -> list[Share]:
+    rows = []
+    for low, high in pairwise(_FLOW_EDGES):
+        if inside := [band for band in bearing.flow_bands if low - 1e-9 < band.ratio_min < high - 1e-9]:
+            label = f"over {100 * low:g} %" if high == math.inf else f"{100 * low:.0f} to {100 * high:.0f} %"
+            rows.append(
+                Share(label, sum(band.hours for band in inside), sum(band.consumed for band in inside))
+            )
+    return _as_shares(rows)
+
+
+def by_load(bearing: BearingStatus, display: Display) -> list[Share]:
+    lows = sorted({cell.load_min_n for cell in bearing.histogram})
+    size, rows = max(1, math.ceil(len(lows) / _MOST_LOAD_BANDS)), []
+    for at in range(0, len(lows), size):
+        inside = [cell for cell in bearing.histogram if cell.load_min_n in lows[at : at + size]]
+        high = max(cell.load_max_n or math.inf for cell in inside)
+        label = f"{figure(display.in_force_unit(lows[at]))} to {display.force(high)}"
+        rows.append(Share(label, sum(cell.hours for cell in inside), sum(cell.consumed for cell in inside)))
+    return _as_shares(rows)
+
+
+def _as_shares(rows: Sequence[Share]) -> list[Share]:
+    hours, damage = sum(row.hours for row in rows), sum(row.damage for row in rows)
+    return [Share(row.label, row.hours / hours, row.damage / damage if damage else 0) for row in rows]

@@ -1,0 +1,132 @@
+// The server draws every page. This refreshes them, searches, remembers choices and sends changes.
+"use strict";
+
+const root = document.documentElement;
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const store = (name) => {
+  try {
+    return window[name];
+  } catch {
+    return {}; // storage is off in this browser
+  }
+};
+const lasting = store("localStorage");
+const forThisTab = store("sessionStorage");
+if (lasting.pumplifeTheme) root.dataset.theme = lasting.pumplifeTheme;
+
+function search() {
+  const box = document.getElementById("search");
+  if (!box) return;
+  const words = box.value.toLowerCase().split(/\s+/);
+  const rows = all("[data-searched] tbody tr");
+  for (const row of rows) {
+    const text = `${row.textContent} ${row.dataset.also || ""}`.toLowerCase();
+    row.hidden = !words.every((word) => text.includes(word));
+  }
+  document.getElementById("no-match").hidden = rows.some((row) => !row.hidden);
+}
+
+let refreshes = 0;
+async function refresh({ always = false } = {}) {
+  const own = ++refreshes;
+  let page = null;
+  try {
+    // Without any login that the address holds, which fetch refuses.
+    const address = location.origin + location.pathname + location.search;
+    const response = await fetch(address, { signal: AbortSignal.timeout(30000) });
+    if (response.ok) page = new DOMParser().parseFromString(await response.text(), "text/html");
+  } catch {
+    // The banner says so.
+  }
+  if (own !== refreshes) return;
+  document.getElementById("lost").hidden = page !== null;
+  for (const part of page ? all("[data-live]") : []) {
+    const fresh = page.getElementById(part.id);
+    const selection = getSelection();
+    const selected = !selection.isCollapsed && part.contains(selection.anchorNode);
+    if (!fresh || (selected && !always) || fresh.innerHTML === part.innerHTML) continue;
+    const focused = all("a, button", part).indexOf(document.activeElement);
+    const scrolled = all(".scroll", part).map((each) => each.scrollLeft);
+    part.replaceChildren(...fresh.childNodes);
+    all("a, button", part)[focused]?.focus({ preventScroll: true });
+    all(".scroll", part).forEach((each, number) => (each.scrollLeft = scrolled[number] || 0));
+  }
+  search();
+}
+
+async function keepFresh() {
+  if (!document.hidden) await refresh();
+  setTimeout(keepFresh, 1000 * document.body.dataset.refresh);
+}
+
+function openDialog(button) {
+  const dialog = document.getElementById(button.dataset.open);
+  const form = dialog.querySelector("form");
+  form.reset();
+  for (const [name, value] of Object.entries(button.dataset)) {
+    if (form.elements[name]) form.elements[name].value = value;
+  }
+  form.elements.token.value = forThisTab.pumplifeToken || "";
+  form.elements.by.value = lasting.pumplifeName || "";
+  form.querySelector(".fault").hidden = true;
+  dialog.showModal();
+}
+
+async function send(form) {
+  const { token, ...fields } = Object.fromEntries(new FormData(form));
+  if (fields.entry) fields.entry = Number(fields.entry);
+  const [fault, button] = [form.querySelector(".fault"), form.querySelector("[type=submit]")];
+  button.disabled = true;
+  try {
+    if (/[^ -~]/.test(token)) throw new Error("That is not the token. Copy it again.");
+    const response = await fetch(new URL(form.dataset.post, location.origin + location.pathname), {
+      method: "POST",
+      headers: { Authorization: `Bearer ${token.trim()}`, "Content-Type": "application/json" },
+      body: JSON.stringify(fields),
+    });
+    if (response.status === 401) throw new Error("The token is wrong. It is http.token in the configuration.");
+    const answer = await response.json();
+    if (!response.ok) throw new Error(answer.error);
+    forThisTab.pumplifeToken = token;
+    lasting.pumplifeName = fields.by;
+    await refresh({ always: true });
+    form.closest("dialog").close();
+    const done = document.getElementById("done");
+    done.textContent = [answer.logged.summary, ...answer.notes].join(" \u2014 ");
+    done.hidden = false;
+    done.scrollIntoView({ block: "nearest" });
+  } catch (error) {
+    const unanswered = error instanceof TypeError || error instanceof SyntaxError;
+    fault.textContent = unanswered ? "No answer came. Look in the log before you try again." : error.message;
+    fault.hidden = false;
+  } finally {
+    button.disabled = false;
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("button");
+  if (button?.dataset.open) openDialog(button);
+  else if (button?.dataset.units) {
+    document.cookie = `pumplife_units=${button.dataset.units}; max-age=31536000; samesite=lax`;
+    const address = new URL(location);
+    address.searchParams.delete("units");
+    history.replaceState(null, "", address);
+    location.reload();
+  } else if (button?.id === "theme") {
+    const dark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    lasting.pumplifeTheme = root.dataset.theme = dark ? "light" : "dark";
+  } else if (button?.value === "cancel") button.closest("dialog").close();
+});
+document.addEventListener("submit", (event) => {
+  if (!event.target.dataset.post) return;
+  event.preventDefault();
+  send(event.target);
+});
+document.addEventListener("input", ({ target }) => target.id === "search" && search());
+document.addEventListener("change", ({ target }) => "submits" in target.dataset && target.form.submit());
+document.addEventListener("visibilitychange", () => !document.hidden && document.body.dataset.refresh && refresh());
+document.addEventListener("DOMContentLoaded", () => {
+  search();
+  if (document.body.dataset.refresh) setTimeout(keepFresh, 1000 * document.body.dataset.refresh);
+});
