@@ -1,160 +1,158 @@
-"""Starts the service's tasks, supervises them, and stops them in an order that loses nothing."""
+"""Starts the service's parts, reloads them, and stops them in an order that loses nothing."""
 
 import asyncio
 import contextlib
 import logging
 import signal
 import time
-from typing import TYPE_CHECKING
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import pumplife
-from pumplife import web
+from pumplife import systemd, web
 from pumplife.assessment import PlantStatus
-from pumplife.clock import Clock, system_clock
+from pumplife.clock import SECOND, Clock, system_clock
 from pumplife.config import Plant
+from pumplife.errors import UserError
 from pumplife.health import Health
-from pumplife.intake import Intake
 from pumplife.ledger import Ledger, LedgerBusyError, daemon_lock
 from pumplife.ledger.database import FILE_NAME
-from pumplife.outputs.notifications import Notifier
-from pumplife.pacing import QuietLog
-from pumplife.survey import Survey
-from pumplife.telemetry.routing import Router
-from pumplife.telemetry.subscriber import Subscriber
+from pumplife.listening import end_stale_holds, listening, listens_alike
+from pumplife.reporting import Reporting
 from pumplife.threads import in_thread
-
-if TYPE_CHECKING:
-    from pumplife.outputs.influx import InfluxOutput
 
 log = logging.getLogger(__name__)
 
-_FLUSH_SECONDS = 3
-_CATCH_UP_ROUNDS = 2  # after a start, for what the broker kept to arrive before silence raises an alert
+_THREADS = 64  # made as needed. There must always be one for a commit, however many outputs hang
 
 
 class Daemon:
-    status: PlantStatus
-    """The latest. This and `url` are there once `started` is set."""
-    url: str
-    records: web.Records
-    _notifier: Notifier
+    """`load` reads the configuration again, for `reload`."""
 
-    def __init__(self, plant: Plant, *, clock: Clock = system_clock) -> None:
-        self.health = Health()
+    url: str
+    """This, `records` and `status` are there once `started` is set."""
+    records: web.Records
+    _served: Reporting
+
+    def __init__(
+        self, plant: Plant, *, clock: Clock = system_clock, load: Callable[[], Plant] | None = None
+    ) -> None:
+        self.health = Health(configured_at=clock() / SECOND)
         self.started = asyncio.Event()
-        self._plant = plant
-        self._clock = clock
-        self._influx: InfluxOutput | None = None
-        self._publishing = asyncio.Lock()
+        self._plant, self._clock, self._load = plant, clock, load or (lambda: plant)
+        self._reload = asyncio.Event()
+        self._listening, self._reporting, self._serving = (contextlib.AsyncExitStack() for _ in range(3))
+
+    @property
+    def status(self) -> PlantStatus:
+        """The latest."""
+        return self._served.status
+
+    def reload(self) -> None:
+        self._reload.set()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. A task that fails ends the service, for its supervisor to restart."""
-        plant = self._plant
-        async with contextlib.AsyncExitStack() as stack:
-            stack.enter_context(daemon_lock(plant.state_dir))
-            new_ledger = not (plant.state_dir / FILE_NAME).exists()
-            # Each has a connection of its own, so that a status or a page never delays a commit.
-            ledger = stack.enter_context(Ledger.open(plant, now=self._clock()))
-            journal = stack.enter_context(Ledger.open(plant, now=self._clock(), verify=False))
-            if new_ledger:
-                log.warning("%s is a new ledger: every count starts from zero.", ledger.path)
-            for name in ledger.unconfigured_pumps():
-                log.warning("%s is in the ledger but not in the configuration. Its history is kept.", name)
-            if plant.influxdb:
-                from pumplife.outputs.influx import InfluxOutput  # slow to import, and often not needed
-
-                self._influx = InfluxOutput(plant.influxdb, plant.state_dir, site=plant.site)
-                self.health.influx = self._influx.health
-                stack.callback(self._influx.close)
-
-            ledger.end_holds(_sparkplug_signals(plant), self._clock())  # in case the last stop was not clean
-            router = Router(plant, ledger.metadata())
-            intake = Intake(router, journal, self.health, self._clock)
-            former = ledger.note_topics(router.topics)
-            subscriber = Subscriber(
-                plant.mqtt,
-                router.topics,
-                intake,
-                self.health,
-                former_topics=former,
-                new_ledger=new_ledger,
-            )
-            self._notifier = stack.enter_context(
-                contextlib.closing(Notifier(plant, lambda: self.status, self._clock))
-            )
-            self.health.channels = self._notifier.health
-            survey = Survey(plant, ledger, self.health, self._clock, self._influx)
-            # Restore before serving: a scrape must never see a total that starts again from zero.
-            await self._publish(survey, catching_up=True)
-            for_requests = stack.enter_context(Ledger.open(plant, now=self._clock(), verify=False))
-            self.records = web.Records(
-                plant, for_requests, self._clock, lambda _: self._publish(survey, catching_up=True)
-            )
-            self.url = await stack.enter_async_context(
-                web.serve(plant, lambda: self.status, self.health, self.records)
-            )
-            log.info(
-                "pumplife %s: %d pumps, %s, %s", pumplife.__version__, len(plant.pumps), ledger.path, self.url
-            )
-            self.started.set()
-            try:
-                await self._supervise(subscriber, intake, survey, stop)
-            except ExceptionGroup as faults:
-                raise faults.exceptions[0] from None
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
+        try:
+            with daemon_lock(self._plant.state_dir):
+                async with asyncio.TaskGroup() as tasks:
+                    async with self._reporting, self._serving, self._listening:
+                        await self._start()
+                        watchdog = tasks.create_task(systemd.feed_watchdog(lambda: not self._served.stuck))
+                        systemd.notify("READY=1")
+                        self.started.set()
+                        await self._reload_until(stop)
+                        systemd.notify("STOPPING=1")
+                    watchdog.cancel()
+        except ExceptionGroup as faults:
+            raise _first(faults) from None
         log.info("stopped")
 
-    async def _supervise(
-        self, subscriber: Subscriber, intake: Intake, survey: Survey, stop: asyncio.Event
-    ) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            subscribing = tasks.create_task(subscriber.run())
-            committing = tasks.create_task(intake.run())
-            ticking = tasks.create_task(intake.keep_time())
-            sending = tasks.create_task(self._influx.run()) if self._influx else None
-            notifying = tasks.create_task(self._notifier.run())
-            await self._publish_until(stop, survey)
+    async def _start(self) -> None:
+        plant = self._plant
+        new_ledger = not (plant.state_dir / FILE_NAME).exists()
+        with Ledger.open(plant, now=self._clock()) as ledger:
+            if new_ledger:
+                log.warning("%s is a new ledger: every count starts from zero.", ledger.path)
+            end_stale_holds(plant, ledger, self._clock())
+            await self._report_and_serve(plant)  # while it is open: closing the last connection checkpoints
+        await self._listening.enter_async_context(
+            listening(plant, self.health, self._clock, new_ledger=new_ledger)
+        )
+        log.info(
+            "pumplife %s: %d pumps, %s, %s", pumplife.__version__, len(plant.pumps), ledger.path, self.url
+        )
 
-            notifying.cancel()
-            ticking.cancel()
-            intake.finish()
-            await committing  # while still connected, so that the last acknowledgements go out
-            subscribing.cancel()
-            with contextlib.suppress(LedgerBusyError):
-                await self._publish(survey, catching_up=True, fold=True)
-            if self._influx and sending:
-                await self._influx.flush(_FLUSH_SECONDS)
-                sending.cancel()
+    async def _report_and_serve(self, plant: Plant) -> None:
+        """The former status is served until the new one is there."""
+        reporting = Reporting(plant, self.health, self._clock)
+        await self._reporting.enter_async_context(reporting.running())
+        await self._serving.aclose()
+        await self._serving.enter_async_context(self._serve(plant, reporting))
 
-    async def _publish_until(self, stop: asyncio.Event, survey: Survey) -> None:
-        quiet, rounds, due = QuietLog(log), 0, time.monotonic()
-        while True:
-            # After a slow round, rest a little rather than hurry to catch up.
-            due = max(due + self._plant.publish_every, time.monotonic() + self._plant.publish_every / 10)
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(due - time.monotonic()):
-                    await stop.wait()
-            if stop.is_set():
-                return
-            rounds += 1
+    @contextlib.asynccontextmanager
+    async def _serve(self, plant: Plant, reporting: Reporting) -> AsyncIterator[None]:
+        with Ledger.open(plant, now=self._clock(), verify=False) as ledger:
+            self._served, self.records = reporting, web.Records(plant, ledger, self._clock, reporting.refresh)
             try:
-                await self._publish(survey, catching_up=rounds < _CATCH_UP_ROUNDS)
-            except LedgerBusyError as error:
-                quiet.warn("ledger", str(error))
+                async with web.serve(
+                    plant, lambda: reporting.status, self.health, self.records, reporting.exposition
+                ) as self.url:
+                    yield
+            finally:
+                await self.records.close()
 
-    async def _publish(self, survey: Survey, *, catching_up: bool, fold: bool = False) -> None:
-        async with self._publishing:
-            self.status = await in_thread(survey.take, catching_up=catching_up, fold=fold)
-        self._notifier.wake()
-        if self._influx:
-            self._influx.wake()
+    async def _reload_until(self, stop: asyncio.Event) -> None:
+        while not stop.is_set():
+            waits = [asyncio.ensure_future(each.wait()) for each in (stop, self._reload)]
+            try:
+                await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                for each in waits:
+                    each.cancel()
+            if not stop.is_set():
+                self._reload.clear()
+                systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+                await self._try_reload()
+                systemd.notify("READY=1")
+
+    async def _try_reload(self) -> None:
+        try:
+            plant = await in_thread(self._next_plant)
+        except (UserError, LedgerBusyError) as error:
+            self.health.reload_succeeded = False
+            log.error("the configuration was not reloaded, and the former one stays in use: %s", error)
+            return
+        for warning in plant.warnings:
+            log.warning(warning)
+        if reconnect := not listens_alike(plant, self._plant):
+            await self._listening.aclose()
+        await self.records.close()
+        await self._reporting.aclose()  # which counts up to now with the former settings
+        await self._report_and_serve(plant)
+        if reconnect:
+            await self._listening.enter_async_context(listening(plant, self.health, self._clock))
+        self._plant = plant
+        self.health.reload_succeeded, self.health.configured_at = True, self._clock() / SECOND
+        log.info("reloaded the configuration: %d pumps", len(plant.pumps))
+
+    def _next_plant(self) -> Plant:
+        plant, now = self._load(), self._plant
+        for key, same in (
+            ("state_dir", plant.state_dir == now.state_dir),
+            ("http.listen", plant.http.listen == now.http.listen),
+        ):
+            if not same:
+                raise UserError(f"{key} cannot change while the service runs. Restart it.")
+        if not self.health.ledger_writable:
+            raise UserError("the ledger cannot be written. Free some space, then reload again.")
+        Ledger.open(plant, now=self._clock(), verify=False).close()  # registers any new pump
+        return plant
 
 
-def _sparkplug_signals(plant: Plant) -> dict[str, list[str]]:
-    named = {
-        pump.id: [each.name for each in pump.signals.values() if each.format == "sparkplug"]
-        for pump in plant.pumps.values()
-    }
-    return {pump: names for pump, names in named.items() if names}
+def _first(fault: Exception) -> Exception:
+    return _first(fault.exceptions[0]) if isinstance(fault, ExceptionGroup) else fault
 
 
 def stop_on_signals() -> asyncio.Event:

@@ -39,6 +39,10 @@ class Health:
     journal_writable: bool = True
     totals_writable: bool = True
     ledger_bytes: int = 0
+    disk_bytes: int | None = None
+    disk_free_bytes: int | None = None
+    reload_succeeded: bool = True
+    configured_at: float | None = None
     influx: InfluxHealth | None = None
     channels: dict[str, ChannelHealth] = field(default_factory=dict)
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
@@ -61,7 +61,7 @@ def count_recording(
     progress: Callable[[float], None] = lambda _: None,
 ) -> dict[str, Outcome]:
     """With `give_way`, a running service gets its turns at the ledger."""
-    ledger.fold(now)  # so that the journal is filed, and the configuration is in effect
+    ledger.fold(now, trim=False)  # so that the journal is filed, and the configuration is in effect
     outcomes = dict.fromkeys(recording.pumps, Outcome())
     for number, name in enumerate(recording.pumps):
         pump, (first, last) = plant.pumps[name], recording.span(name)
@@ -89,7 +89,7 @@ def count_recording(
 
 def _refuse_losses(ledger: Ledger, plant: Plant, recording: Recording, replace: Replacing, now: int) -> None:
     """A month left out of the command, or a signal that ends early, would erase what cannot be had again."""
-    ledger.fold(now)
+    ledger.fold(now, trim=False)
     spans = {name: replace.span(recording, plant.pumps[name]) for name in recording.pumps}
     had = {name: ledger.known(name, *span) for name, span in spans.items()}
     if replace.allow_gaps or max(had.values()) <= clock.DAY:
@@ -149,8 +149,10 @@ def import_recording(
     return results
 
 
-def queue_history(ledger: Ledger, plant: Plant, imports: dict[str, PumpImport], now: int) -> tuple[int, int]:
-    """Put each imported hour's figures in InfluxDB's backlog. Returns the lines queued, and those dropped."""
+def queue_history(
+    ledger: Ledger, plant: Plant, spans: Mapping[str, tuple[int, int]], now: int
+) -> tuple[int, int]:
+    """Put each pump's span of hours in InfluxDB's backlog. Returns the lines queued, and those dropped."""
     from pumplife.outputs.backlog import Backlog
     from pumplife.outputs.influx_lines import LineWriter  # slow to import, and often not needed
 
@@ -159,12 +161,12 @@ def queue_history(ledger: Ledger, plant: Plant, imports: dict[str, PumpImport], 
         return queued, dropped
     writer, earlier = LineWriter(plant.site), ledger.log(kinds=[events.IMPORT])
     with contextlib.closing(Backlog(plant.state_dir, limit_bytes=plant.influxdb.backlog_limit)) as backlog:
-        for name, each in imports.items():
+        for name, (first, own_last) in spans.items():
             # The figures are running totals, so the hours that earlier imports put after these change too.
-            last = max([each.last, *(event.detail["last"] for event in earlier if event.pump == name)])
-            with ledger.past(name, now) as (duty, spans):
-                start, stop = max(each.first, duty.first_sample or now), hour_of(min(last, now)) + HOUR
-                hours = history(plant.pumps[name], duty, spans, start, stop)
+            last = max([own_last, *(event.detail["last"] for event in earlier if event.pump == name)])
+            with ledger.past(name, now) as (duty, tallies):
+                start, stop = max(first, duty.first_sample or now), hour_of(min(last, now)) + HOUR
+                hours = history(plant.pumps[name], duty, tallies, start, stop)
                 lines = (line for hour in hours for line in writer.history_lines(name, hour))
                 while batch := list(islice(lines, _LINES_PER_BATCH)):
                     queued, dropped = queued + len(batch), dropped + backlog.put(batch)

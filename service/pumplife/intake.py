@@ -50,7 +50,10 @@ class _Batch:
 class Intake:
     """Holds two batches at most: one that is being committed, and one that is filling."""
 
-    def __init__(self, router: Router, ledger: Ledger, health: Health, clock: Clock) -> None:
+    def __init__(
+        self, router: Router, ledger: Ledger, health: Health, clock: Clock, *, commit_every: float
+    ) -> None:
+        self._commit_every = min(commit_every, _COMMIT_EVERY_SECONDS)
         self._router = router
         self._ledger = ledger
         self._health = health
@@ -148,7 +151,7 @@ class Intake:
         batch = self._batch
         while not (batch.messages or batch.samples or batch.faults or self._finishing):
             await self._sleep(None)
-        deadline = time.monotonic() + _COMMIT_EVERY_SECONDS
+        deadline = time.monotonic() + self._commit_every
         while not (batch.full or self._finishing) and (left := deadline - time.monotonic()) > 0:
             seen = batch.messages
             may_be_waiting = len(batch.receipts) >= _SMALLEST_WINDOW

@@ -74,6 +74,7 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
     return PumpStatus(
         id=pump.id,
         description=pump.description,
+        time=clock.to_datetime(duty.now),
         state=state,
         speed_rpm=None if state == "unknown" else float(duty.tail.at.speed_rpm[-1]),
         speed_basis=pump.speed.basis,

@@ -13,6 +13,7 @@ _CHANGES = {
     events.LOAD_MODEL: "Signals or loads were changed; time already counted keeps the former ones",
     events.LIMITS: "A rating or an installation was changed; history is rated again",
     events.SETTINGS: "Settings were changed",
+    events.ADOPTION: "History was taken over",
     events.IMPORT: "Files were imported",
 }
 
@@ -49,7 +50,7 @@ def summary(event: Event, zone: tzinfo) -> str:
     detail = event.detail
     if event.kind in _CHANGES:
         return f"{_CHANGES[event.kind]} ({', '.join(detail['changed'])})."
-    match event.kind:
+    match event.kind.removeprefix(events.PAST):
         case events.ALERT:
             return (
                 f"{detail['name']} ({detail['severity']}): {detail['message']}"

@@ -229,6 +229,8 @@ class PumpPlan:
 class PumpStatus:
     id: str
     description: str | None
+    time: datetime
+    """When these figures were calculated. In a large fleet the pumps take turns."""
     state: PumpState
     speed_rpm: float | None
     speed_basis: str

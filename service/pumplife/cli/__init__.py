@@ -13,6 +13,7 @@ from pumplife.cli import (
     demo,
     explain,
     files,
+    ledgers,
     maintenance,
     notify,
     planning,
@@ -51,6 +52,10 @@ for command in (
     explain.explain,
     calculate.calc,
     what_if.what_if,
+    ledgers.backup,
+    ledgers.restore,
+    ledgers.rename,
+    ledgers.adopt,
     configure.schema,
 ):
     app.command(_NAMES.get(command.__name__))(command)

@@ -86,7 +86,12 @@ def import_files(
                 queued, dropped = (
                     (0, 0)
                     if dry_run
-                    else importing.queue_history(ledger, plant, imports, clock.system_clock())
+                    else importing.queue_history(
+                        ledger,
+                        plant,
+                        {name: (each.first, each.last) for name, each in imports.items()},
+                        clock.system_clock(),
+                    )
                 )
             except BacklogError as error:
                 raise ServiceError(

@@ -55,7 +55,7 @@ def require_settings_in_effect(ledger: Ledger, plant: Plant, config: Path) -> No
     """Two writers with different settings would each log the other's as a change."""
     if daemon_is_running(plant.state_dir) and (changed := ledger.reconfigured_pumps()):
         raise UserError(
-            f"{config}: the service runs with other settings for {', '.join(changed[:5])}. Restart it, "
+            f"{config}: the service runs with other settings for {', '.join(changed[:5])}. Reload it, "
             "then try again."
         )
 

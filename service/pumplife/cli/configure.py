@@ -1,5 +1,6 @@
 """`init`, `check` and `schema`."""
 
+import asyncio
 import secrets
 from collections.abc import Iterator
 from importlib import resources
@@ -47,9 +48,13 @@ def init(
 def check(
     path: Annotated[Path | None, typer.Argument(help="The same as -c.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
+    connect: Annotated[
+        bool,
+        typer.Option("--connect", help="Also try the broker, InfluxDB, the state directory and the port."),
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate the configuration, show how it was understood, and check each design. Connects to nothing."""
+    """Validate the configuration, show how it was understood, and check each design."""
     config = path or config
     try:
         plant = load_config(config)
@@ -57,15 +62,25 @@ def check(
         if as_json:
             print_json({"valid": False, "errors": str(error).splitlines(), "warnings": [], "pumps": []})
         raise
+    findings = []
+    if connect:
+        from pumplife.checkup import check_up  # slow to import
+
+        findings = asyncio.run(check_up(plant))
     if as_json:
-        print_json({"valid": True, "errors": [], "warnings": plant.warnings, "pumps": _pumps(plant)})
-        return
-    for pump in plant.pumps.values():
-        typer.echo(pump.id)
-        for line in (*_understood(pump), *design_lines(design_check(pump))):
-            typer.echo(f"  {line}")
-    warn(plant.warnings)
-    typer.echo(f"{config} is valid.")
+        tried = {"connections": to_json(tuple(findings))} if connect else {}
+        print_json({"valid": True, "errors": [], "warnings": plant.warnings, "pumps": _pumps(plant)} | tried)
+    else:
+        for pump in plant.pumps.values():
+            typer.echo(pump.id)
+            for line in (*_understood(pump), *design_lines(design_check(pump))):
+                typer.echo(f"  {line}")
+        warn(plant.warnings)
+        typer.echo(f"{config} is valid.")
+        for each in findings:
+            typer.echo(f"{each.subject}: {'ok' if each.ok else 'FAILED'}: {each.message}")
+    if not all(each.ok for each in findings):
+        raise typer.Exit(1)
 
 
 def schema() -> None:

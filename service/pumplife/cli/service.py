@@ -2,32 +2,48 @@
 
 import asyncio
 import logging
-import time
+import signal
+from typing import Annotated
+
+import typer
 
 from pumplife.assessment import assess
 from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, HistogramOption, JsonOption, print_status
 from pumplife.clock import system_clock
 from pumplife.config import load_config
+from pumplife.errors import ServiceError, UserError
 from pumplife.ledger import Ledger
+from pumplife.logs import LogFormat, start_logging
 
 log = logging.getLogger(__name__)
 
 
-def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
-    """Run the service until SIGTERM or Ctrl-C."""
+def run(
+    config: ConfigOption = DEFAULT_CONFIG,
+    log_format: Annotated[
+        LogFormat, typer.Option(envvar="PUMPLIFE_LOG_FORMAT", help="Of standard error.")
+    ] = "text",
+) -> None:
+    """Run the service until SIGTERM or Ctrl-C. SIGHUP reloads the configuration."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     from pumplife.daemon import Daemon, stop_on_signals  # slow to import, and of no use to other commands
 
-    plant = load_config(config)
-    logging.Formatter.converter = time.gmtime
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ")
-    logging.getLogger("pumplife").setLevel(logging.INFO)
-    for warning in plant.warnings:
-        log.warning(warning)
-
     async def serve() -> None:
-        await Daemon(plant).run(stop_on_signals())
+        stop, daemon = stop_on_signals(), Daemon(plant, load=lambda: load_config(config))
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.reload)
+        await daemon.run(stop)
 
-    asyncio.run(serve())
+    start_logging(log_format)
+    try:
+        plant = load_config(config)
+        for warning in plant.warnings:
+            log.warning(warning)
+        asyncio.run(serve())
+    except (UserError, ServiceError) as error:
+        if log_format == "text":
+            raise
+        log.error(error)
+        raise typer.Exit(2 if isinstance(error, UserError) else 1) from None
 
 
 def status(

@@ -63,6 +63,7 @@ def load_config(
         site=spec.site,
         timezone=ZoneInfo(spec.timezone),
         publish_every=spec.publish_every,
+        status_cpu=spec.status_cpu,
         settle_after=spec.settle_after,
         http=http,
         mqtt=mqtt,

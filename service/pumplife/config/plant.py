@@ -28,6 +28,7 @@ class Plant:
     influxdb: InfluxSettings | None
     notifications: NotificationSettings = field(default_factory=NotificationSettings)
     display_units: Units = "SI"
+    status_cpu: float = 0.1
     warnings: tuple[str, ...] = ()
     """What is allowed but probably not meant, each with its file and line."""
     simulated: bool = False

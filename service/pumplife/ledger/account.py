@@ -4,6 +4,7 @@ import heapq
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -70,7 +71,7 @@ class Account:
 
     def duty(self) -> PumpDuty:
         header, now = self._header, self._now
-        totals, starts = self._totals()
+        totals, starts = self._totals
         watched_since = min(header.registered, header.first_sample or now, now)
         # One microsecond past now, so that the last segment shows a sample taken at this very instant.
         tail = np.array([max(now - clock.micros(self._pump.alert_window), watched_since), now, now + 1])
@@ -98,15 +99,18 @@ class Account:
         for span in heapq.merge(stored, self._refolded, key=lambda span: span.start):
             yield span.start, add(tallies_of([span], self._amendments))
 
-    def save(self) -> list[Event]:
-        """Returns the changes of configuration that this has put into effect."""
+    def save(self, *, journal_row: int = 0) -> list[Event]:
+        """Returns the changes of configuration that this has put into effect, and logged."""
         store = self._store
-        store.put_totals(self._totals()[0])  # first: it reads the spans as they were
+        store.put_totals(self._totals[0])  # first: it reads the spans as they were
         store.put_spans(self._refolded)
+        self._header.journal_row = max(self._header.journal_row, journal_row)
         store.put_header(self._header)
         if len(self._fresh):
             store.put_latest(self._latest())
             store.add_chunks(np.split(self._fresh, np.flatnonzero(np.diff(self._fresh_times // HOUR)) + 1))
+        for event in self._events:
+            store.log(event)
         return self._events
 
     def _hours_reached(self, sampled_hours: Iterable[int], start: int = 0) -> set[int]:
@@ -182,6 +186,7 @@ class Account:
     def _recent_since(self) -> int:
         return hour_of(self._now - clock.micros(self._pump.recent_window))
 
+    @cached_property
     def _totals(self) -> tuple[dict[int, Tally], dict[str, int]]:
         """The running totals that a status needs, by their start; and which start is each bearing's."""
         starts = {bearing.id: self._effective(bearing.installed) for bearing in self._pump.bearings}

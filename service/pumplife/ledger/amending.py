@@ -1,6 +1,8 @@
 """Putting an amendment into effect, in one transaction of the ledger."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from pumplife.clock import HOUR, hour_of
 from pumplife.config import Pump
@@ -11,6 +13,8 @@ from pumplife.ledger.events import ActiveAlert, Event
 from pumplife.ledger.spans import is_settled_past, span_at, tallies_of
 from pumplife.ledger.store import PumpStore, Span
 from pumplife.ledger.tally import add
+
+_Result = TypeVar("_Result")
 
 
 class Amending:
@@ -37,18 +41,27 @@ class Amending:
 
     def record(self, event: Event) -> Event:
         """Returns it with its number."""
+        return replace(event, id=self.follow(lambda: self._store.log(event)))
+
+    def follow(self, change_log: Callable[[], _Result]) -> _Result:
+        """Make a change to the log, and bring the count into line with it."""
         store, before = self._store, self.standing
-        number = store.log(event)
-        if (after := self.standing) == before:
-            return replace(event, id=number)
-        for mark in (*before.bad_data, *after.bad_data):
-            if (mark in before.bad_data) != (mark in after.bad_data):
-                self._recount(mark.detail["start"], mark.detail["stop"], before, after)
-        cut_hours = {hour_of(cut) for cut in after.cuts(self._pump)} & set(store.open_hours())
-        Account(
-            store, self._pump, blobs.NO_SAMPLES, store.header(event.time).folded_until, refold=cut_hours
-        ).save()
-        return replace(event, id=number)
+        result = change_log()
+        if (after := self.standing) != before:
+            marks = [
+                mark.detail
+                for mark in (*before.bad_data, *after.bad_data)
+                if (mark in before.bad_data) != (mark in after.bad_data)
+            ]
+            if marks:
+                self._recount(
+                    min(each["start"] for each in marks), max(each["stop"] for each in marks), before, after
+                )
+            cut_hours = {hour_of(cut) for cut in after.cuts(self._pump)} & set(store.open_hours())
+            Account(
+                store, self._pump, blobs.NO_SAMPLES, store.header(0).folded_until, refold=cut_hours
+            ).save()
+        return result
 
     def _span_at(self, instant: int) -> Span:
         return span_at(self._store.spans(hour_of(instant), hour_of(instant) + HOUR), instant)

@@ -7,12 +7,15 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from pumplife.errors import ServiceError
+from pumplife.errors import ServiceError, UserError
 from pumplife.ledger import schema
 
 FILE_NAME = "ledger.db"
 
-_RESTORE = "Restore it from a backup. To count again from zero instead, move the state directory away."
+RESTORE = (
+    "Restore it from a backup with pumplife restore. To count again from zero instead, "
+    "move the state directory away."
+)
 _BUSY_SECONDS = 5  # callers try again; a longer wait would only hide the fault and delay a stop
 _CHECK_WHOLE_BELOW_BYTES = 256 << 20  # beyond this it would slow the start; checksums still guard each read
 _PASSING_FAULTS = {
@@ -42,7 +45,7 @@ def translated_errors(path: Path) -> Iterator[None]:
         if isinstance(error, OSError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING_FAULTS:
             cure = "Check the free space and the permissions of its directory."
             raise LedgerBusyError(f"{path}: the ledger is not available ({error}). {cure}") from error
-        raise LedgerError(f"{path}: the ledger is damaged ({error}). {_RESTORE}") from error
+        raise LedgerError(f"{path}: the ledger is damaged ({error}). {RESTORE}") from error
 
 
 @contextlib.contextmanager
@@ -56,16 +59,34 @@ def transaction(db: sqlite3.Connection, *, write: bool) -> Iterator[None]:
             db.execute("ROLLBACK")
 
 
-def open_for_writing(path: Path, *, verify: bool) -> sqlite3.Connection:
+def existing(path: Path) -> Path:
     if not path.exists():
-        _create(path)
-    # Look through a read-only connection first: closing a writable one would alter a file that we refuse.
+        raise UserError(f'{path}: there is no ledger yet. Start "pumplife run", or check state_dir.')
+    return path
+
+
+def inspect(path: Path, *, verify: bool) -> None:
+    """Through a read-only connection: closing a writable one would alter a file that we refuse."""
+    if not path.exists():
+        if path.with_name(f"{path.name}-wal").exists():
+            raise LedgerError(
+                f"{path}: the ledger is gone, but its write-ahead log is still there. {RESTORE}"
+            )
+        if _marker(path).exists():
+            raise LedgerError(f"{path}: the ledger is gone, and this directory has had one. {RESTORE}")
+        return
     with contextlib.closing(_connect(path, "ro")) as db:
         _check_version(db, path)
         if verify and path.stat().st_size < _CHECK_WHOLE_BELOW_BYTES:
             (finding,) = db.execute("PRAGMA quick_check(1)").fetchone()
             if finding != "ok":
                 raise sqlite3.DatabaseError(" ".join(finding.split()))
+
+
+def open_for_writing(path: Path, *, verify: bool) -> sqlite3.Connection:
+    inspect(path, verify=verify)
+    if not path.exists():
+        _create(path)
     db = _connect(path, "rw")
     db.execute("PRAGMA journal_mode = WAL")
     db.execute("PRAGMA synchronous = FULL")
@@ -104,6 +125,21 @@ def open_scratch(copy_of: Path | None) -> sqlite3.Connection:
     return db
 
 
+def copy(source: Path, target: Path) -> sqlite3.Connection:
+    """One instant of `source`, as a single file of the present format."""
+    db = _connect(target, "rwc")
+    try:
+        with contextlib.closing(_connect(source, "ro")) as original:
+            _check_version(original, source)
+            original.backup(db)
+        db.execute("PRAGMA journal_mode = DELETE")
+        _migrate(db)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{path.absolute().as_uri()}?mode={mode}"
     return sqlite3.connect(
@@ -117,17 +153,17 @@ def _marker(path: Path) -> Path:
 
 def _create(path: Path) -> None:
     """The file appears only when complete, so that an empty one is known to be damage."""
-    if path.with_name(f"{path.name}-wal").exists():
-        raise LedgerError(f"{path}: the ledger is gone, but its write-ahead log is still there. {_RESTORE}")
-    if _marker(path).exists():
-        raise LedgerError(f"{path}: the ledger is gone, and this directory has had one. {_RESTORE}")
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / path.name
         with contextlib.closing(_connect(draft, "rwc")) as db:
             _migrate(db)
         draft.rename(path)
-    directory = os.open(path.parent, os.O_RDONLY)
+    sync_directory(path.parent)
+
+
+def sync_directory(folder: Path) -> None:
+    directory = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(directory)
     finally:
@@ -140,7 +176,7 @@ def _version(db: sqlite3.Connection) -> int:
 
 def _check_version(db: sqlite3.Connection, path: Path) -> int:
     if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
-        raise LedgerError(f"{path}: this file is empty, or not a pumplife ledger. {_RESTORE}")
+        raise LedgerError(f"{path}: this file is empty, or not a pumplife ledger. {RESTORE}")
     if (version := _version(db)) > len(schema.MIGRATIONS):
         raise LedgerError(
             f"{path}: a newer pumplife wrote this ledger (format {version}; this release reads up to "

@@ -16,8 +16,12 @@ LOAD_MODEL = "load_model"
 LIMITS = "limits"
 SETTINGS = "settings"
 IMPORT = "import"
+ADOPTION = "adoption"
+PAST = "past_"
+"""Before one of `OF_ALERTS` that came from another ledger, and has no effect in this one."""
 
 AMENDMENTS = (REPLACEMENT, BAD_DATA, UNDO)
+OF_ALERTS = (ALERT, ACKNOWLEDGEMENT)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,11 @@ def record(db: sqlite3.Connection, events: Iterable[Event]) -> int:
                     (*key, now.severity, now.since, now.acknowledged and now.acknowledged.id),
                 )
     return number
+
+
+def rename(db: sqlite3.Connection, old: str, new: str) -> None:
+    for table in ("events", "alerts", "told"):
+        db.execute(f"UPDATE OR IGNORE {table} SET pump = ? WHERE pump = ?", (new, old))
 
 
 def select(

@@ -12,7 +12,7 @@ import numpy as np
 from pumplife import clock
 from pumplife.config import Plant
 from pumplife.errors import UserError
-from pumplife.ledger import blobs, database, events, model
+from pumplife.ledger import blobs, database, events, journal, model
 from pumplife.ledger.account import Account
 from pumplife.ledger.amending import Amending
 from pumplife.ledger.backfill import Outcome, Replaced, backfill, finish_replacing
@@ -21,10 +21,10 @@ from pumplife.ledger.duty import PumpDuty
 from pumplife.ledger.events import ActiveAlert, Event
 from pumplife.ledger.settlement import settle
 from pumplife.ledger.store import PumpStore, register
-from pumplife.ledger.tally import Tally, join
+from pumplife.ledger.tally import Tally
 from pumplife.telemetry.samples import Sample, Series
 
-_FOLD_BYTES = 16 << 20  # of the journal in one transaction, which bounds memory and how long it locks
+_PUMPS_PER_FOLD = 10  # in one transaction, which a commit may have to wait for
 
 
 class Ledger:
@@ -34,6 +34,7 @@ class Ledger:
         """Use `open`, `open_readonly`, `scratch` or `in_memory`."""
         self._db = db
         self._plant = plant
+        self._journal = journal.Journal(db)
         self.path = _path(plant)
         try:
             with self._transaction(write=register_at is not None):
@@ -50,14 +51,20 @@ class Ledger:
         """Open the plant's ledger, or `create` it. `verify` checks the file's structure."""
         with database.translated_errors(_path(plant)):
             if not create:
-                _require(_path(plant))
+                database.existing(_path(plant))
             return cls(database.open_for_writing(_path(plant), verify=verify), plant, register_at=now)
 
     @classmethod
     def open_readonly(cls, plant: Plant) -> Self:
         with database.translated_errors(path := _path(plant)):
-            _require(path)
+            database.existing(path)
             return cls(database.open_for_reading(path), plant, register_at=None)
+
+    @staticmethod
+    def inspect(plant: Plant) -> None:
+        """Raise what opening it would, and change nothing."""
+        with database.translated_errors(_path(plant)):
+            database.inspect(_path(plant), verify=True)
 
     @classmethod
     def in_memory(cls, plant: Plant, *, now: int) -> Self:
@@ -85,10 +92,7 @@ class Ledger:
         stores = self._stores
         rows = [(stores[pump].signal_ids[signal], time, value) for pump, signal, time, value in samples]
         with self._transaction(write=True):
-            self._db.execute(
-                "INSERT INTO journal (samples) VALUES (?)",
-                (blobs.pack_samples(np.array(rows, blobs.SAMPLE)),),
-            )
+            journal.append(self._db, np.array(rows, blobs.SAMPLE))
             self._db.executemany("INSERT OR REPLACE INTO metadata VALUES (?, ?)", (metadata or {}).items())
 
     def metadata(self) -> dict[str, bytes]:
@@ -102,7 +106,7 @@ class Ledger:
         with self._transaction(write=False):
             folded = {name: self._stores[name].header(now).folded_until for name in signals}
         ends = []
-        for name, duty in self.read(now).items():
+        for name, duty in self.read(now, signals).items():
             held = [
                 each
                 for each in signals.get(name, ())
@@ -116,33 +120,50 @@ class Ledger:
     def read(self, now: int, pumps: Iterable[str] | None = None) -> dict[str, PumpDuty]:
         """These pumps' duty up to `now`, or every pump's, with all that has been appended. Writes nothing."""
         with self._transaction(write=False):
-            fresh = self._journal()
-            return {name: self._account(name, fresh[name], now).duty() for name in pumps or fresh}
+            self._journal.catch_up()
+            return {name: self._account(name, now).duty() for name in pumps or self._stores}
 
-    def fold(self, now: int) -> list[Event]:
+    def fold(self, now: int, *, trim: bool = True) -> list[Event]:
         """Move the journal into the hourly counts and settle quiet hours. What `read` gives stays the same.
 
         Returns the changes of configuration that were found, and logged as events.
+        Leave out `trim` if the service has pumps that this plant has not.
         """
-        changes: list[Event] = []
-        more = True
-        while more:
+        names, changes = list(self._stores), []
+        for at in range(0, len(names), _PUMPS_PER_FOLD):
             with self._transaction(write=True):
-                samples, more = self._take_journal()
-                fresh, others = self._by_pump(samples)
-                for name, store in self._stores.items():
-                    found = self._account(name, fresh[name], now).save()
-                    events.record(self._db, found)
-                    changes += found
-                    if not more:
-                        settle(store, quiet_since=now - clock.micros(self._plant.settle_after))
-                if len(others):
-                    # They wait for their pump to be configured again.
-                    self._db.execute(
-                        "INSERT INTO journal (samples) VALUES (?)", (blobs.pack_samples(others),)
-                    )
-                    more &= len(others) < len(samples)
+                self._journal.catch_up()
+                for name in names[at : at + _PUMPS_PER_FOLD]:
+                    changes += self._save(name, self._account(name, now), now)
+        if trim:
+            self.trim_journal()
         return changes
+
+    def fold_and_read(self, now: int, pumps: Iterable[str]) -> tuple[dict[str, PumpDuty], list[Event]]:
+        """Both for the price of one."""
+        duties, changes = {}, []
+        with self._transaction(write=True):
+            self._journal.catch_up()
+            for name in pumps:
+                duties[name] = (account := self._account(name, now)).duty()
+                changes += self._save(name, account, now)
+        return duties, changes
+
+    def waiting(self, pumps: Iterable[str] | None = None) -> int:
+        """How many samples of these pumps are yet to be folded; or how many the journal holds in all."""
+        with self._transaction(write=False):
+            self._journal.catch_up()
+            return len(self._journal) if pumps is None else sum(len(self._fresh(name)) for name in pumps)
+
+    def trim_journal(self) -> None:
+        """Remove the rows that every pump has folded."""
+        with self._transaction(write=False):
+            rows = self._db.execute("SELECT name, journal_row FROM pumps")
+            through = min(row for name, row in rows if name in self._stores)
+        if self._journal.can_trim(through):
+            with self._transaction(write=True):
+                self._journal.catch_up()
+                self._journal.trim(through)
 
     def backfill(
         self,
@@ -184,7 +205,8 @@ class Ledger:
     def past(self, pump: str, now: int) -> Iterator[tuple[PumpDuty, Iterator[tuple[int, Tally]]]]:
         """Its duty, and the start and tally of each of its spans, oldest first."""
         with self._transaction(write=False):
-            account = self._account(pump, self._journal()[pump], now)
+            self._journal.catch_up()
+            account = self._account(pump, now)
             yield account.duty(), account.tallies()
 
     @contextlib.contextmanager
@@ -194,9 +216,13 @@ class Ledger:
             yield Amending(self._stores[pump], self._plant.pumps[pump])
 
     def reconfigured_pumps(self) -> list[str]:
-        """Those that were last folded with other settings than ours."""
+        """Those that were last folded with other settings than ours, or never."""
         with self._transaction(write=False):
-            return [name for name in self._stores if self._is_reconfigured(name)]
+            return [
+                name
+                for name, store in self._stores.items()
+                if self._is_reconfigured(name) or not store.header(0).load_model
+            ]
 
     def record(self, new: Sequence[Event]) -> None:
         """Log events. An alert's event also changes `active_alerts`."""
@@ -254,43 +280,18 @@ class Ledger:
         if self._is_reconfigured(name):
             raise UserError(f"{self.path}: the settings of {name} changed meanwhile. Try again.")
 
-    def _journal(self) -> dict[str, Samples]:
-        rows = self._db.execute("SELECT samples FROM journal")
-        return self._by_pump(blobs.unpack_samples(*(blob for (blob,) in rows)))[0]
+    def _fresh(self, pump: str) -> Samples:
+        store = self._stores[pump]
+        return self._journal.of(store.id, after=store.header(0).journal_row)
 
-    def _take_journal(self) -> tuple[Samples, bool]:
-        """Remove and return the journal's oldest samples, and say whether more are left."""
-        taken, size, last = [], 0, 0
-        with contextlib.closing(self._db.execute("SELECT id, samples FROM journal ORDER BY id")) as rows:
-            while size < _FOLD_BYTES and (row := rows.fetchone()):
-                last, blob = row
-                taken.append(blob)
-                size += len(blob)
-            more = rows.fetchone() is not None
-        self._db.execute("DELETE FROM journal WHERE id <= ?", (last,))
-        return blobs.unpack_samples(*taken), more
+    def _account(self, pump: str, now: int) -> Account:
+        return Account(self._stores[pump], self._plant.pumps[pump], self._fresh(pump), now)
 
-    def _by_pump(self, samples: Samples) -> tuple[dict[str, Samples], Samples]:
-        """Each configured pump's samples, and the rest."""
-        samples = samples[np.argsort(samples["signal"], kind="stable")]
-        ids, firsts = np.unique(samples["signal"], return_index=True)
-        by_signal = dict(zip(ids.tolist(), np.split(samples, firsts[1:]), strict=False))
-        by_pump = {
-            name: join(
-                [blobs.NO_SAMPLES, *(by_signal.pop(key) for key in store.all_signal_ids if key in by_signal)]
-            )
-            for name, store in self._stores.items()
-        }
-        return by_pump, join([blobs.NO_SAMPLES, *by_signal.values()])
-
-    def _account(self, pump: str, fresh: Samples, now: int) -> Account:
-        return Account(self._stores[pump], self._plant.pumps[pump], fresh, now)
+    def _save(self, pump: str, account: Account, now: int) -> list[Event]:
+        changes = account.save(journal_row=self._journal.last_row)
+        settle(self._stores[pump], quiet_since=now - clock.micros(self._plant.settle_after))
+        return changes
 
 
 def _path(plant: Plant) -> Path:
     return plant.state_dir / database.FILE_NAME
-
-
-def _require(path: Path) -> None:
-    if not path.exists():
-        raise UserError(f'{path}: there is no ledger yet. Start "pumplife run", or check state_dir.')

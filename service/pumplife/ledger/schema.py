@@ -13,7 +13,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             load_model TEXT,
             limits TEXT,
             model_changed INTEGER,
-            settings TEXT
+            settings TEXT,
+            journal_row INTEGER NOT NULL DEFAULT 0
         )""",
         """CREATE TABLE signals (
             id INTEGER PRIMARY KEY,

@@ -12,6 +12,7 @@ from pumplife.config import Pump
 from pumplife.ledger import blobs, events
 from pumplife.ledger.amendments import Amendments
 from pumplife.ledger.blobs import Samples
+from pumplife.ledger.events import ActiveAlert, Event
 from pumplife.ledger.fold import Count
 from pumplife.ledger.tally import Tally
 from pumplife.telemetry.samples import Series
@@ -45,6 +46,8 @@ class Header:
     limits: str | None = None
     model_changed: int | None = None
     settings: str | None = None
+    journal_row: int = 0
+    """The last that has been folded."""
 
     def note_first(self, in_order: Series) -> None:
         """Bad samples start no count: a historian writes one when a tag is made, perhaps years early."""
@@ -68,9 +71,8 @@ class PumpStore:
     def __init__(self, db: sqlite3.Connection, pump: Pump) -> None:
         self._db, self._name, self._amendments = db, pump.id, Amendments()
         row = db.execute("SELECT id FROM pumps WHERE name = ?", (pump.id,)).fetchone()
-        self._id: int = row[0] if row else -1
-        rows = db.execute("SELECT name, dimension, id FROM signals WHERE pump = ?", (self._id,)).fetchall()
-        self.all_signal_ids: list[int] = [number for _, _, number in rows]
+        self.id: int = row[0] if row else -1
+        rows = db.execute("SELECT name, dimension, id FROM signals WHERE pump = ?", (self.id,)).fetchall()
         # A signal whose unit changes dimension is another signal: its old values would be misread.
         ids = {(name, dimension): number for name, dimension, number in rows}
         self.signal_ids: dict[str, int] = {
@@ -79,17 +81,18 @@ class PumpStore:
 
     def header(self, now: int) -> Header:
         row = self._db.execute(
-            "SELECT registered, first_sample, folded_until, load_model, limits, model_changed, settings"
+            "SELECT registered, first_sample, folded_until, load_model, limits, model_changed, settings,"
+            " journal_row"
             " FROM pumps WHERE id = ?",
-            (self._id,),
+            (self.id,),
         ).fetchone()
         return Header(*row) if row else Header(now, None, now)
 
     def put_header(self, header: Header) -> None:
         self._db.execute(
             "UPDATE pumps SET registered = ?, first_sample = ?, folded_until = ?, load_model = ?, limits = ?,"
-            " model_changed = ?, settings = ? WHERE id = ?",
-            (*astuple(header), self._id),
+            " model_changed = ?, settings = ?, journal_row = ? WHERE id = ?",
+            (*astuple(header), self.id),
         )
 
     def amendments(self) -> Amendments:
@@ -98,15 +101,18 @@ class PumpStore:
             self._amendments = found
         return self._amendments
 
-    def firing(self) -> dict[str, events.ActiveAlert]:
+    def whole_log(self) -> list[Event]:
+        return events.select(self._db, pump=self._name)
+
+    def firing(self) -> dict[str, ActiveAlert]:
         return events.active_alerts(self._db, self._name).get(self._name, {})
 
-    def log(self, event: events.Event) -> int:
+    def log(self, event: Event) -> int:
         return events.record(self._db, [event])
 
     def latest(self) -> dict[int, tuple[int, float]]:
         rows = self._db.execute(
-            "SELECT id, last_time, last_value FROM signals WHERE pump = ? AND last_time", (self._id,)
+            "SELECT id, last_time, last_value FROM signals WHERE pump = ? AND last_time", (self.id,)
         )
         return {number: (time, math.nan if value is None else value) for number, time, value in rows}
 
@@ -121,7 +127,7 @@ class PumpStore:
         rows = self._db.execute(
             "SELECT last_time, samples FROM chunks WHERE pump = ? AND last_time >= ? AND last_time < ?"
             " ORDER BY last_time DESC",
-            (self._id, start, stop),
+            (self.id, start, stop),
         )
         return ((last_time, blobs.unpack_samples(blob)) for last_time, blob in rows)
 
@@ -129,7 +135,7 @@ class PumpStore:
         rows = self._db.execute(
             "SELECT DISTINCT last_time - last_time % ? FROM chunks"
             " WHERE pump = ? AND last_time >= ? AND last_time < ? ORDER BY 1",
-            (clock.HOUR, self._id, clock.hour_of(start), clock.hour_of(stop) + clock.HOUR),
+            (clock.HOUR, self.id, clock.hour_of(start), clock.hour_of(stop) + clock.HOUR),
         )
         return [hour for (hour,) in rows]
 
@@ -137,32 +143,32 @@ class PumpStore:
         """Each chunk lies within one hour."""
         self._db.executemany(
             "INSERT INTO chunks VALUES (?, ?, ?)",
-            ((self._id, int(chunk["time"].max()), blobs.pack_samples(chunk)) for chunk in chunks),
+            ((self.id, int(chunk["time"].max()), blobs.pack_samples(chunk)) for chunk in chunks),
         )
 
     def drop_chunks(self, start: int, stop: int) -> None:
         self._db.execute(
-            "DELETE FROM chunks WHERE pump = ? AND last_time >= ? AND last_time < ?", (self._id, start, stop)
+            "DELETE FROM chunks WHERE pump = ? AND last_time >= ? AND last_time < ?", (self.id, start, stop)
         )
 
     def spans(self, start: int, stop: int = END_OF_TIME) -> Iterator[Span]:
         rows = self._db.execute(
             "SELECT start, touched, settled, open FROM spans WHERE pump = ? AND start >= ? AND start < ?"
             " ORDER BY start",
-            (self._id, start, stop),
+            (self.id, start, stop),
         )
         return (Span(at, touched, *map(blobs.unpack_count, counts)) for at, touched, *counts in rows)
 
     def open_hours(self, *, touched_by: int = END_OF_TIME) -> list[int]:
         rows = self._db.execute(
             "SELECT start FROM spans INDEXED BY open_spans WHERE pump = ? AND touched <= ?",
-            (self._id, touched_by),
+            (self.id, touched_by),
         )
         return sorted({clock.hour_of(start) for (start,) in rows})
 
     def first_sample_after(self, instant: int) -> int | None:
         hours = self._db.execute(
-            "SELECT min(last_time) FROM chunks WHERE pump = ? AND last_time > ?", (self._id, instant)
+            "SELECT min(last_time) FROM chunks WHERE pump = ? AND last_time > ?", (self.id, instant)
         )
         if (time := hours.fetchone()[0]) is None:
             return None
@@ -171,20 +177,40 @@ class PumpStore:
 
     def last_span_before(self, instant: int) -> int:
         rows = self._db.execute(
-            "SELECT max(start) FROM spans WHERE pump = ? AND start < ?", (self._id, instant)
+            "SELECT max(start) FROM spans WHERE pump = ? AND start < ?", (self.id, instant)
         )
         return rows.fetchone()[0] or 0
 
     def drop_spans(self, start: int, stop: int) -> None:
         self._db.execute(
-            "DELETE FROM spans WHERE pump = ? AND start >= ? AND start < ?", (self._id, start, stop)
+            "DELETE FROM spans WHERE pump = ? AND start >= ? AND start < ?", (self.id, start, stop)
+        )
+
+    def extent(self) -> tuple[int, int]:
+        """The first and last instant at which it has a span or a sample."""
+        rows = self._db.execute(
+            "SELECT min(start), max(start) FROM (SELECT start FROM spans WHERE pump = ?1 UNION ALL SELECT "
+            "last_time FROM chunks WHERE pump = ?1)",
+            (self.id,),
+        )
+        first, last = rows.fetchone()
+        return first or 0, last or -1
+
+    def empty(self, *, journal_row: int) -> None:
+        """Its own rows and its signals' stay, so that no other gets their ids."""
+        for table in ("spans", "chunks", "totals"):
+            self._db.execute(f"DELETE FROM {table} WHERE pump = ?", (self.id,))
+        self._db.execute("UPDATE signals SET last_time = NULL WHERE pump = ?", (self.id,))
+        was = self.header(0)
+        self.put_header(
+            Header(was.folded_until, None, was.folded_until, journal_row=max(was.journal_row, journal_row))
         )
 
     def known(self, start: int, stop: int) -> int:
         """The known time of the spans that start in [start, stop)."""
         rows = self._db.execute(
             "SELECT total(known) FROM spans WHERE pump = ? AND start >= ? AND start < ?",
-            (self._id, start, stop),
+            (self.id, start, stop),
         )
         return int(rows.fetchone()[0])
 
@@ -192,7 +218,7 @@ class PumpStore:
         """Those with no unknown time."""
         rows = self._db.execute(
             "SELECT start - start % ?1 FROM spans WHERE pump = ?2 GROUP BY 1 HAVING sum(known) = ?1",
-            (clock.HOUR, self._id),
+            (clock.HOUR, self.id),
         )
         return {hour for (hour,) in rows}
 
@@ -203,7 +229,7 @@ class PumpStore:
             "open = excluded.open",
             (
                 (
-                    self._id,
+                    self.id,
                     span.start,
                     span.touched,
                     sum(tally.stopped + tally.running for tally in span.tallies),
@@ -215,12 +241,12 @@ class PumpStore:
         )
 
     def totals(self) -> dict[int, Tally]:
-        rows = self._db.execute("SELECT since, tally FROM totals WHERE pump = ?", (self._id,))
+        rows = self._db.execute("SELECT since, tally FROM totals WHERE pump = ?", (self.id,))
         return {since: blobs.unpack_tally(tally) for since, tally in rows}
 
     def put_totals(self, totals: Mapping[int, Tally]) -> None:
-        self._db.execute("DELETE FROM totals WHERE pump = ?", (self._id,))
+        self._db.execute("DELETE FROM totals WHERE pump = ?", (self.id,))
         self._db.executemany(
             "INSERT INTO totals VALUES (?, ?, ?)",
-            [(self._id, since, blobs.pack_tally(tally)) for since, tally in totals.items()],
+            [(self.id, since, blobs.pack_tally(tally)) for since, tally in totals.items()],
         )

@@ -38,8 +38,15 @@ _CURES = {
 
 
 class InfluxOutput:
-    def __init__(self, settings: InfluxSettings, state_dir: Path, *, site: str | None) -> None:
-        self.health = InfluxHealth()
+    def __init__(
+        self,
+        settings: InfluxSettings,
+        state_dir: Path,
+        *,
+        site: str | None,
+        health: InfluxHealth | None = None,
+    ) -> None:
+        self.health = health or InfluxHealth()
         self._settings = settings
         self._backlog = Backlog(state_dir, limit_bytes=settings.backlog_limit)
         self._rejected_path = state_dir / REJECTED_FILE_NAME
@@ -49,9 +56,12 @@ class InfluxOutput:
         self._idle = asyncio.Event()
         self._most_lines = _LINES_PER_WRITE
 
-    def enqueue(self, status: PlantStatus, events_after: Callable[[int], list[Event]]) -> None:
-        """Add the status and any new alert changes to the backlog. Blocks on the disk; `wake` sends them."""
-        figures = self._lines.status_lines(status)
+    def enqueue(
+        self, status: PlantStatus | Sequence[PlantStatus], events_after: Callable[[int], list[Event]]
+    ) -> None:
+        """Queue the status, or parts of it, and new events. Blocks on the disk; `wake` sends them."""
+        parts = [status] if isinstance(status, PlantStatus) else status
+        figures = [line for part in parts for line in self._lines.status_lines(part)]
         try:
             # Taken from the ledger's log, so that none is missed if we are killed in between.
             sent = self._backlog.last_event()
@@ -156,13 +166,7 @@ class InfluxOutput:
         self.health.up = False
         self.health.failed_writes += 1
         self._idle.set()
-        what = (
-            f"answered {answer.status} {answer.text}" if answer.status else f"is not reachable: {answer.text}"
-        )
-        cure = _CURES.get(answer.status, "Check influxdb.url, and that it is running.")
-        self._quiet.warn(
-            answer.status, f"InfluxDB at {self._settings.url} {what}. {cure} The lines are kept."
-        )
+        self._quiet.warn(answer.status, f"{_explain(answer, self._settings)} The lines are kept.")
 
     def _set_aside(self, line: str, answer: Answer) -> None:
         self.health.rejected_lines += 1
@@ -175,3 +179,18 @@ class InfluxOutput:
 
     def _measure_backlog(self) -> None:
         self.health.backlog_lines, self.health.backlog_bytes = self._backlog.lines, self._backlog.bytes
+
+
+async def probe(settings: InfluxSettings) -> str | None:
+    """Write one point. Returns what went wrong, if anything did."""
+    async with influx_writer(settings) as write:
+        answer = await write(_PROBE)
+    return None if answer.status == _STORED else _explain(answer, settings)
+
+
+def _explain(answer: Answer, settings: InfluxSettings) -> str:
+    what = f"answered {answer.status} {answer.text}" if answer.status else f"is not reachable: {answer.text}"
+    return (
+        f"InfluxDB at {settings.url} {what}. "
+        f"{_CURES.get(answer.status, 'Check influxdb.url, and that it is running.')}"
+    )

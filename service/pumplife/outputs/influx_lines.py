@@ -26,13 +26,12 @@ class LineWriter:
 
     def __init__(self, site: str | None) -> None:
         self._site = site
-        self._written: dict[_CellKey, _Cell] = {}
-        self._snapshot_hour = 0
+        self._written: dict[str, tuple[int, PumpStatus]] = {}  # with the hour
 
     def status_lines(self, status: PlantStatus) -> list[str]:
         now = clock.to_instant(status.time)
-        rows = [row for pump in status.pumps for row in _pump_rows(pump)]
-        return [self._line(*row, now) for row in (*rows, *self._histogram_rows(status, now))]
+        rows = [row for pump in status.pumps for row in (*_pump_rows(pump), *self._histogram_rows(pump, now))]
+        return [self._line(*row, now) for row in rows]
 
     def history_lines(self, pump: str, hour: PastHour) -> Iterator[str]:
         yield self._line("system_life", {"pump": pump}, hour.system, hour.end)
@@ -44,22 +43,18 @@ class LineWriter:
                 yield self._line(measurement, {"pump": pump, "bearing": bearing}, fields, hour.end)
 
     def event_lines(self, changes: Iterable[Event]) -> list[str]:
-        return [self._line(*_event_row(event), _when(event)) for event in changes]
+        return [
+            self._line(*_event_row(event), _when(event))
+            for event in changes
+            if not event.kind.startswith(events.PAST)
+        ]
 
-    def _histogram_rows(self, status: PlantStatus, now: int) -> Iterator[_Row]:
-        cells = {
-            (measurement, pump.id, bearing.id, _lower_bounds(cell)): cell
-            for pump in status.pumps
-            for bearing in pump.bearings
-            for measurement, each in (
-                ("duty_histogram", bearing.histogram),
-                ("flow_histogram", bearing.flow_bands),
-            )
-            for cell in each
-        }
-        emptied = {key: cell for key, cell in self._written.items() if key not in cells}
-        unchanged = self._written if clock.hour_of(now) == self._snapshot_hour else {}
-        self._written, self._snapshot_hour = cells, clock.hour_of(now)
+    def _histogram_rows(self, pump: PumpStatus, now: int) -> Iterator[_Row]:
+        hour, written = self._written.get(pump.id, (0, None))
+        self._written[pump.id] = clock.hour_of(now), pump
+        cells, before = _cells(pump), _cells(written) if written else {}
+        emptied = {key: cell for key, cell in before.items() if key not in cells}
+        unchanged = before if clock.hour_of(now) == hour else {}
         for key, cell in (cells | emptied).items():
             if key in emptied or unchanged.get(key) != cell:
                 values = to_json(cell)
@@ -80,6 +75,18 @@ class LineWriter:
             # A field keeps the type that it first had, so a zero must never go as an integer.
             point.field(name, float(value) if type(value) is int else value)
         return str(point.to_line_protocol())
+
+
+def _cells(pump: PumpStatus) -> dict[_CellKey, _Cell]:
+    return {
+        (measurement, pump.id, bearing.id, _lower_bounds(cell)): cell
+        for bearing in pump.bearings
+        for measurement, each in (
+            ("duty_histogram", bearing.histogram),
+            ("flow_histogram", bearing.flow_bands),
+        )
+        for cell in each
+    }
 
 
 def _lower_bounds(cell: _Cell) -> tuple[float, ...]:

@@ -1,8 +1,11 @@
 """The status and the service's health in Prometheus's text format."""
 
+import functools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
 import pumplife
 from pumplife.assessment import PlantStatus
@@ -14,33 +17,78 @@ from pumplife.telemetry.reading import Reason
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
+_HEADS = {
+    name: (
+        f"# HELP pumplife_{name} {text}\n# TYPE pumplife_{name} "
+        f"{'counter' if name.endswith('_total') else 'gauge'}\n"
+    ).encode()
+    for name, text in METRICS.items()
+}
+_PLACES = {name: number for number, name in enumerate(METRICS)}
 
-class _Snapshot:
-    def __init__(self, points: Iterable[Point], site: str | None) -> None:
-        self._families: dict[str, Metric] = {}
-        common = {"site": site} if site else {}
-        for name, labels, value in points:
-            if value is None:
-                continue
-            if name not in self._families:
-                kind = "counter" if name.endswith("_total") else "gauge"
-                self._families[name] = Metric(f"pumplife_{name.removesuffix('_total')}", METRICS[name], kind)
-            self._families[name].add_sample(f"pumplife_{name}", {**common, **labels}, float(value))
 
-    def collect(self) -> Iterable[Metric]:
-        return self._families.values()
+class Exposition:
+    """Keeps each pump's lines, so that a scrape only joins them.
+
+    prometheus_client's own writer takes over a second for 1,000 pumps.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._pumps: dict[str, list[bytes]] = {}
+
+    def update(self, status: PlantStatus) -> None:
+        for pump in status.pumps:
+            self._pumps[pump.id] = _by_metric(pump_points(pump, self._plant), self._plant.site)
+
+    def render(self, status: PlantStatus) -> bytes:
+        if missing := tuple(pump for pump in status.pumps if pump.id not in self._pumps):
+            self.update(replace(status, pumps=missing))
+        stamp = _by_metric([("status_timestamp_seconds", {}, status.time.timestamp())], self._plant.site)
+        return _join([stamp, *(self._pumps[pump.id] for pump in status.pumps)])
 
 
 def render_status(status: PlantStatus, plant: Plant) -> bytes:
-    points = [point for pump in status.pumps for point in pump_points(pump, plant)]
-    points.append(("status_timestamp_seconds", {}, status.time.timestamp()))
-    return generate_latest(_Snapshot(points, plant.site))
+    return Exposition(plant).render(status)
 
 
 def render_health(health: Health, plant: Plant) -> bytes:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    return generate_latest(_Snapshot(_health_points(health, plant), plant.site)) + generate_latest(registry)
+    return _join([_by_metric(_health_points(health, plant), plant.site)]) + generate_latest(registry)
+
+
+def _by_metric(points: Iterable[Point], site: str | None) -> list[bytes]:
+    """The lines of each of `METRICS`."""
+    lines, common = defaultdict(list), [_label("site", site)] if site else []
+    spelt, last = "", None
+    for name, labels, value in points:
+        if value is not None:
+            if labels is not last:
+                spelt, last = ",".join([*(_label(*pair) for pair in labels.items()), *common]), labels
+            lines[name].append(
+                f"pumplife_{name}{{{spelt}}} {float(value)!r}\n"
+                if spelt
+                else f"pumplife_{name} {float(value)!r}\n"
+            )
+    texts = [b""] * len(_PLACES)
+    for name, own in lines.items():
+        texts[_PLACES[name]] = "".join(own).encode()
+    return texts
+
+
+def _join(parts: list[list[bytes]]) -> bytes:
+    return b"".join(
+        text
+        for head, texts in zip(_HEADS.values(), zip(*parts, strict=True), strict=True)
+        if any(texts)
+        for text in (head, *texts)
+    )
+
+
+@functools.lru_cache(1024)
+def _label(name: str, value: str) -> str:
+    return '{}="{}"'.format(name, value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n"))
 
 
 def _health_points(health: Health, plant: Plant) -> Iterator[Point]:
@@ -57,6 +105,10 @@ def _health_points(health: Health, plant: Plant) -> Iterator[Point]:
     yield "ledger_commits_total", {}, health.commits
     yield "ledger_writable", {}, health.ledger_writable
     yield "ledger_size_bytes", {}, health.ledger_bytes
+    yield "config_reload_success", {}, health.reload_succeeded
+    yield "config_loaded_timestamp_seconds", {}, health.configured_at
+    yield "state_disk_free_bytes", {}, health.disk_free_bytes
+    yield "state_disk_size_bytes", {}, health.disk_bytes
     if influx := health.influx:
         yield "influxdb_up", {}, influx.up
         yield "influxdb_lines_total", {"outcome": "accepted"}, influx.accepted_lines

@@ -12,12 +12,13 @@ from pumplife.assessment.past import LogEntry, PumpHistory
 from pumplife.assessment.what_if import Change, WhatIf, what_if
 from pumplife.clock import Clock
 from pumplife.config import Plant, Pump
+from pumplife.errors import ServiceError
 from pumplife.ledger import Ledger, events
 from pumplife.threads import in_thread
 
 _KEPT_HISTORIES = 20
 _KEEP_FOR_ITS_COST = 100  # times what it took to read, so that an open page costs 1 % of a core
-_REWRITE_HISTORY = (*events.AMENDMENTS, events.IMPORT, events.LIMITS, events.SETTINGS)
+_REWRITE_HISTORY = (*events.AMENDMENTS, events.IMPORT, events.ADOPTION, events.LIMITS, events.SETTINGS)
 
 _Result = TypeVar("_Result")
 
@@ -29,7 +30,7 @@ class Records:
         self, plant: Plant, ledger: Ledger, clock: Clock, refresh: Callable[[str], Awaitable[None]]
     ) -> None:
         self._plant, self._ledger, self._clock, self._refresh = plant, ledger, clock, refresh
-        self._lock = asyncio.Lock()
+        self._lock, self._closed = asyncio.Lock(), False
         self._histories: dict[str, tuple[list[int], float, PumpHistory]] = {}
 
     async def history(self, pump: Pump) -> PumpHistory:
@@ -48,11 +49,20 @@ class Records:
         receipt = await self._with_ledger(
             lambda: maintenance.apply(change, self._ledger, self._plant, self._clock())
         )
-        await self._refresh(receipt.logged.pump)
+        async with self._lock:
+            if not self._closed:
+                await self._refresh(receipt.logged.pump)
         return receipt
+
+    async def close(self) -> None:
+        """Wait for the request that has the ledger, and refuse the rest."""
+        async with self._lock:
+            self._closed = True
 
     async def _with_ledger(self, work: Callable[[], _Result]) -> _Result:
         async with self._lock:
+            if self._closed:
+                raise ServiceError("The service is reloading or stopping. Try again in a moment.")
             return await in_thread(work)
 
     def _history(self, pump: Pump) -> PumpHistory:

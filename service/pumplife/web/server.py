@@ -26,16 +26,15 @@ _LIBRARY_LOG.disabled = True
 
 
 class _Probes:
-    def __init__(self, site: Site) -> None:
-        self._site, self._lock = site, asyncio.Lock()
-        self._rendered: tuple[PlantStatus | None, bytes] = (None, b"")
+    def __init__(self, site: Site, exposition: prometheus.Exposition | None) -> None:
+        self._site, self._exposition, self._lock = site, exposition, asyncio.Lock()
 
     async def metrics(self, _: web.Request) -> web.Response:
         plant = self._site.plant
         async with self._lock:
-            if self._rendered[0] is not (status := self._site.status()):
-                self._rendered = (status, await asyncio.to_thread(prometheus.render_status, status, plant))
-        body = self._rendered[1] + prometheus.render_health(self._site.health, plant)
+            exposition = self._exposition or prometheus.Exposition(plant)
+            body = await asyncio.to_thread(exposition.render, self._site.status())
+        body += prometheus.render_health(self._site.health, plant)
         return web.Response(body=body, headers={"Content-Type": prometheus.CONTENT_TYPE})
 
     async def healthz(self, _: web.Request) -> web.Response:
@@ -49,14 +48,18 @@ class _Probes:
 
 @contextlib.asynccontextmanager
 async def serve(
-    plant: Plant, status: Callable[[], PlantStatus], health: Health, records: Records | None = None
+    plant: Plant,
+    status: Callable[[], PlantStatus],
+    health: Health,
+    records: Records | None = None,
+    exposition: prometheus.Exposition | None = None,
 ) -> AsyncIterator[str]:
     """Listen for as long as the context lasts. Yields the address as a URL.
 
     With no `records` there is no history, no what-if and no change.
     """
     site, http = Site(plant, status, health, records), plant.http
-    probes, pages = _Probes(site), Pages(site)
+    probes, pages = _Probes(site, exposition), Pages(site)
     app = web.Application(middlewares=[guard(http, pages.error)], client_max_size=_LARGEST_BODY)
     app.add_routes([web.get(f"/{name}", getattr(probes, name)) for name in ("metrics", "healthz", "readyz")])
     app.add_routes([*Api(site).routes(), *pages.routes()])

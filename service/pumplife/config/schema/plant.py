@@ -210,6 +210,8 @@ class PlantSpec(SharedSpec, CatalogueSpec):
     timezone: fields.Timezone = "UTC"
     """For times with no offset, and for due dates."""
     publish_every: Duration = 10.0
+    status_cpu: fields.Share = 0.1
+    """The share of one core for keeping the status. A fleet that needs more is done in turns."""
     settle_after: Annotated[Duration, at_most("50 y")] = 72 * 3600.0
     """How long late samples can change known time. Default: 72 h."""
     http: HttpSettings = HttpSettings()

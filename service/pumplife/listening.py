@@ -1,0 +1,55 @@
+"""The half of the service that takes messages in."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
+
+from pumplife.clock import Clock
+from pumplife.config import Plant
+from pumplife.health import Health
+from pumplife.intake import Intake
+from pumplife.ledger import Ledger
+from pumplife.telemetry.routing import Router
+from pumplife.telemetry.subscriber import Subscriber
+
+
+def listens_alike(one: Plant, other: Plant) -> bool:
+    """Whether a reload can keep the connection, and with it all that Sparkplug's births have told."""
+
+    def settings(plant: Plant) -> object:
+        signals = {name: pump.signals for name, pump in plant.pumps.items()}
+        return plant.mqtt, plant.sparkplug, plant.timezone, signals
+
+    return settings(one) == settings(other)
+
+
+def end_stale_holds(plant: Plant, ledger: Ledger, now: int) -> None:
+    """In case the last stop was not clean. Call it before anything is folded."""
+    named = {
+        pump.id: [each.name for each in pump.signals.values() if each.format == "sparkplug"]
+        for pump in plant.pumps.values()
+    }
+    ledger.end_holds({pump: names for pump, names in named.items() if names}, now)
+
+
+@contextlib.asynccontextmanager
+async def listening(
+    plant: Plant, health: Health, clock: Clock, *, new_ledger: bool = False
+) -> AsyncIterator[None]:
+    with Ledger.open(plant, now=clock(), verify=False) as journal:
+        router = Router(plant, journal.metadata())
+        intake = Intake(router, journal, health, clock, commit_every=plant.publish_every)
+        former = journal.note_topics(router.topics)
+        subscriber = Subscriber(
+            plant.mqtt, router.topics, intake, health, former_topics=former, new_ledger=new_ledger
+        )
+        async with asyncio.TaskGroup() as tasks:
+            subscribing, committing, ticking = map(
+                tasks.create_task, (subscriber.run(), intake.run(), intake.keep_time())
+            )
+            yield
+            ticking.cancel()
+            intake.finish()
+            await committing  # while still connected, so that the last acknowledgements go out
+            subscribing.cancel()
+    health.mqtt_connected = health.mqtt_subscribed = False
