@@ -6,14 +6,15 @@ import logging
 import math
 import reprlib
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from pumplife.clock import Clock
 from pumplife.health import Health
 from pumplife.ledger import Ledger, LedgerBusyError
 from pumplife.pacing import Backoff, QuietLog
-from pumplife.telemetry.connection import Connection, Delivery
+from pumplife.telemetry.connection import Connection
+from pumplife.telemetry.packets import Delivery
 from pumplife.telemetry.reading import Reading
 from pumplife.telemetry.routing import Router
 from pumplife.telemetry.samples import Sample
@@ -23,10 +24,13 @@ log = logging.getLogger(__name__)
 
 # A sync for each message would wear out flash, but a broker sends only so many unacknowledged messages
 # (Mosquitto: 20 over MQTT 3.1.1). So commit on a timer, or sooner when the sender seems to wait for us.
-_COMMIT_EVERY_SECONDS = 0.25
+_COMMIT_EVERY_SECONDS = 1.0
 _LULL_SECONDS = 0.005
 _SMALLEST_WINDOW = 10
-_FULL_MESSAGES = 1000
+_TRY_WINDOW_SECONDS = 30  # how often a batch waits out the timer, to see whether the broker would send more
+_WIDE_WINDOW = 200
+_REST_SECONDS = 0.02
+_FULL_MESSAGES = 2000
 _FULL_SAMPLES = 100_000
 _TICK_SECONDS = 0.5
 
@@ -39,7 +43,7 @@ class _Batch:
     messages: int = 0
     samples: list[Sample] = field(default_factory=list)
     faults: Counter[str] = field(default_factory=Counter)
-    receipts: list[tuple[Connection, int]] = field(default_factory=list)
+    receipts: dict[Connection, list[int]] = field(default_factory=lambda: defaultdict(list))
     metadata: dict[str, bytes] = field(default_factory=dict)
 
     @property
@@ -65,6 +69,8 @@ class Intake:
         self._listening: Connection | None = None
         self._last_receipt = 0
         self._finishing = False
+        self._window, self._window_tried = _SMALLEST_WINDOW, -math.inf
+        """The most unacknowledged messages that the broker has been seen to send."""
 
     def receive(self, connection: Connection, delivery: Delivery) -> None:
         if self._finishing and delivery.packet_id:
@@ -75,12 +81,14 @@ class Intake:
         self._take(reading, delivery.topic)
         batch = self._batch
         batch.messages += 1
+        if connection is not self._connection:
+            self._connection, self._window, self._window_tried = connection, _SMALLEST_WINDOW, -math.inf
         if delivery.packet_id:
-            batch.receipts.append((connection, delivery.packet_id))
-        self._connection = connection
+            batch.receipts[connection].append(delivery.packet_id)
         if batch.full:
             connection.pause()
-        if batch.messages in {1, _SMALLEST_WINDOW} or batch.full:
+            self._wake.set()
+        elif batch.messages == 1 or batch.messages == self._window:
             self._wake.set()
 
     def subscribed(self, connection: Connection) -> None:
@@ -124,8 +132,8 @@ class Intake:
             if not await self._commit(batch):
                 return
             # Acknowledge only now: until the commit, the broker holds the only copy.
-            for connection, packet_id in batch.receipts:
-                connection.acknowledge(packet_id)
+            for connection, packet_ids in batch.receipts.items():
+                connection.acknowledge(packet_ids)
             self._health.messages += batch.messages
             self._health.faults += batch.faults
             self._health.samples += len(batch.samples)
@@ -134,7 +142,8 @@ class Intake:
     def _take(self, reading: Reading, topic: str | None = None) -> None:
         batch = self._batch
         batch.samples += reading.samples
-        batch.metadata |= reading.metadata
+        if reading.metadata:
+            batch.metadata |= reading.metadata
         for reason, why in reading.faults.items():
             self._quiet.warn(
                 reason, f"{f'message on {_shorten.repr(topic)}: ' if topic else ''}{why} [{reason}]"
@@ -152,12 +161,21 @@ class Intake:
         while not (batch.messages or batch.samples or batch.faults or self._finishing):
             await self._sleep(None)
         deadline = time.monotonic() + self._commit_every
+        if trying := time.monotonic() > self._window_tried + _TRY_WINDOW_SECONDS:
+            self._window_tried = time.monotonic()
         while not (batch.full or self._finishing) and (left := deadline - time.monotonic()) > 0:
             seen = batch.messages
-            may_be_waiting = len(batch.receipts) >= _SMALLEST_WINDOW
+            may_be_waiting = not trying and bool(batch.receipts) and seen >= self._window
             await self._sleep(_LULL_SECONDS if may_be_waiting else left)
             if may_be_waiting and batch.messages == seen:
                 break
+        # Learnt anew whenever the timer ran out: Mosquitto overshoots its window after a connection.
+        receipts = max(map(len, batch.receipts.values()), default=0)
+        self._window = max(_SMALLEST_WINDOW, receipts, self._window * (time.monotonic() < deadline))
+        if self._connection:
+            self._connection.rest = _REST_SECONDS * (
+                max(self._window, batch.messages - receipts) >= _WIDE_WINDOW
+            )
 
     async def _sleep(self, seconds: float | None) -> None:
         self._wake.clear()

@@ -159,15 +159,15 @@ def test_a_pump_left_out_of_the_configuration_keeps_even_its_journal(tmp_path):
     assert measured(session(tmp_path, PUMP, [], now)) == exactly(24 / 375)
 
 
-def test_a_journal_too_long_for_one_transaction_is_folded_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr("pumplife.ledger.ledger._FOLD_BYTES", 1000)
+def test_a_journal_of_many_blocks_is_folded_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("pumplife.ledger.journal._BLOCK_BYTES", 1000)
     plant, readings = make_plant(tmp_path, PUMP), steady(T0, T0 + DAY, **DUTY)
     with Ledger.open(plant, now=T0) as ledger:
         for at in range(0, len(readings), 7):
             ledger.append(samples_for(readings[at : at + 7]))
         ledger.fold(T0 + DAY)
         assert measured(pump_status(plant, ledger, T0 + DAY)) == exactly(24 / 375)
-    assert stored(tmp_path, "SELECT * FROM journal") == []
+    assert stored(tmp_path, "SELECT * FROM journal WHERE length(samples) > 4") == []
 
 
 def test_a_full_disk_is_a_passing_fault_that_stores_nothing_by_half(tmp_path):

@@ -3,7 +3,8 @@ import subprocess
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from pumplife.health import Health, InfluxHealth
+from pumplife.health import ChannelHealth, Health, InfluxHealth
+from pumplife.ledger import ActiveAlert, Event
 from pumplife.outputs.metric_names import METRICS
 from pumplife.outputs.prometheus import render_health, render_status
 from tests.support import programs
@@ -16,8 +17,19 @@ from tests.support.service import metric
 def scrape(tmp_path):
     def scrape_at(now, readings=None, pump=None):
         plant = make_plant(tmp_path, pump or simple_pump(), site='a "b"')
-        status = plant_status(plant, readings or steady(T0, T0 + DAY, speed=1200, load=5), now)
-        return (render_status(status, plant) + render_health(Health(influx=InfluxHealth()), plant)).decode()
+        seen = ActiveAlert(
+            "critical", T0, Event(T0, "P-101", "acknowledgement", {"by": None, "note": "known"})
+        )
+        active = {"P-101": {"DutyLifeBelowTarget": seen}} if pump else None
+        status = plant_status(plant, readings or steady(T0, T0 + DAY, speed=1200, load=5), now, active=active)
+        health = Health(
+            influx=InfluxHealth(),
+            channels={"a": ChannelHealth()},
+            disk_bytes=2,
+            disk_free_bytes=1,
+            configured_at=0,
+        )
+        return (render_status(status, plant) + render_health(health, plant)).decode()
 
     return scrape_at
 

@@ -1,34 +1,73 @@
 """A bearing's cells, summed for the reader: by speed and load, by flow, and against its limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumplife import clock
 from pumplife.assessment.status import FlowBand, FlowStatus, HistogramCell
 from pumplife.assessment.wear import Wear, cells_of, damage, finite, hours_in, recent_duty
 from pumplife.config import Bearing, Pump
 from pumplife.ledger import PumpDuty, bins
-from pumplife.ledger.tally import DOUBTFUL_FLOW, MOMENTS, Cells, grouped_by
+from pumplife.ledger.tally import DOUBTFUL_FLOW, MOMENTS, Cells
 from pumplife.ledger.timeline import State
 from pumplife.life.arrays import Floats
 
+_ROW = np.dtype(
+    [("speed_bin", "u1"), ("load_bin", "u1"), ("hours", "f8"), ("revolutions", "f8"), ("consumed", "f8")]
+)
 _FLOW_BASES = {"meter": "measured", "pressure": "head_curve", "power": "power_curve"}
 
 
-def histogram(bearing: Bearing, cells: Cells) -> tuple[HistogramCell, ...]:
-    sums, damages = _summed(bearing, cells, "speed_bin", "load_bin")
-    columns = sums[["speed_bin", "load_bin", "micros", "revolutions"]].tolist()
-    result = []
-    for (speed_bin, load_bin, micros, revolutions), used in zip(columns, damages, strict=True):
-        lightest, heaviest = bins.bounds(bins.LOAD_EDGES, load_bin)
-        slowest, fastest = bins.bounds(bins.SPEED_EDGES_RPM, speed_bin)
-        result.append(
-            HistogramCell(
-                slowest, fastest, lightest, finite(heaviest), micros / clock.HOUR, revolutions, used
+class Histogram(Sequence[HistogramCell]):
+    """Its cells are made as they are read: a fleet's would fill the memory."""
+
+    def __init__(self, rows: NDArray[np.void]) -> None:
+        self.rows = rows
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[HistogramCell]:
+        for speed_bin, load_bin, hours, revolutions, used in self.rows.tolist():
+            lightest, heaviest = bins.bounds(bins.LOAD_EDGES, load_bin)
+            yield HistogramCell(
+                *bins.bounds(bins.SPEED_EDGES_RPM, speed_bin),
+                lightest,
+                finite(heaviest),
+                hours,
+                revolutions,
+                used,
             )
-        )
-    return tuple(result)
+
+    def __getitem__(self, place: Any) -> Any:
+        return tuple(self)[place]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and tuple(self) == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def hours_up_to(self, key: str, edges: Floats, bands: Sequence[float]) -> list[float]:
+        """In each of `bands`, which are some of the `edges` of that key's bins."""
+        band = np.searchsorted(bands, edges[self.rows[key]])
+        hours: list[float] = np.bincount(band, self.rows["hours"], len(bands)).tolist()
+        return hours
+
+
+def histogram(bearing: Bearing, cells: Cells) -> Histogram:
+    keys, which = np.unique(cells["speed_bin"].astype(int) << 8 | cells["load_bin"], return_inverse=True)
+    rows = np.empty(len(keys), _ROW)
+    rows["speed_bin"], rows["load_bin"] = keys >> 8, keys & 255
+    rows["hours"] = np.bincount(which, cells["micros"]) / clock.HOUR
+    rows["revolutions"], rows["consumed"] = (
+        np.bincount(which, cells["revolutions"]),
+        np.bincount(which, damage(bearing, cells)),
+    )
+    return Histogram(rows)
 
 
 def cell_loads(bearing: Bearing, cells: Cells) -> Floats:
@@ -45,14 +84,14 @@ def cell_forces(cells: Cells) -> tuple[Floats, Floats]:
 
 
 def flow_bands(bearing: Bearing, cells: Cells) -> tuple[FlowBand, ...]:
-    with_flow = cells[cells["flow_bin"] != bins.NO_FLOW]
-    if not len(with_flow):
-        return ()
-    sums, damages = _summed(bearing, with_flow, "flow_bin")
+    micros, damages = (
+        np.bincount(cells["flow_bin"], each).tolist() for each in (cells["micros"], damage(bearing, cells))
+    )
     bands = []
-    for (number, micros), used in zip(sums[["flow_bin", "micros"]].tolist(), damages, strict=True):
-        low, high = bins.flow_bounds(number)
-        bands.append(FlowBand(low, finite(high), micros / clock.HOUR, used))
+    for number, (time, used) in enumerate(zip(micros, damages, strict=True)):
+        if time and number != bins.NO_FLOW:
+            low, high = bins.flow_bounds(number)
+            bands.append(FlowBand(low, finite(high), time / clock.HOUR, used))
     return tuple(bands)
 
 
@@ -80,22 +119,14 @@ def flow_status(pump: Pump, duty: PumpDuty, wear: Wear) -> FlowStatus | None:
     )
 
 
-def _summed(bearing: Bearing, cells: Cells, *keys: str) -> tuple[Cells, list[float]]:
-    """The cells by these keys, with their damage. That depends on the marks, so it is summed as a moment."""
-    rated = cells.copy()
-    rated["modified_moment"] = damage(bearing, cells)
-    sums = grouped_by(rated, *keys)
-    return sums, sums["modified_moment"].tolist()
-
-
 def _shares(bands: Sequence[FlowBand], low: float, high: float) -> tuple[float, float]:
     """Of the hours and of the damage, between two flow ratios."""
-    inside = [band for band in bands if low - 1e-9 < band.ratio_min < high - 1e-9]
-    all_damage = sum(band.consumed for band in bands)
-    return (
-        sum(band.hours for band in inside) / sum(band.hours for band in bands),
-        sum(band.consumed for band in inside) / all_damage if all_damage else 0.0,
-    )
+    hours = harm = all_hours = all_harm = 0.0
+    for band in bands:
+        all_hours, all_harm = all_hours + band.hours, all_harm + band.consumed
+        if low - 1e-9 < band.ratio_min < high - 1e-9:
+            hours, harm = hours + band.hours, harm + band.consumed
+    return hours / all_hours, harm / all_harm if all_harm else 0.0
 
 
 def _summary(bands: Sequence[FlowBand], preferred: tuple[float, float], wear: Wear) -> str:

@@ -1,6 +1,6 @@
 """A pump's past, as it is shown. Field names are public."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -32,7 +32,7 @@ class InstallationStatus:
     """The life that it reached, as a fraction of L10."""
     consumed_estimated: float | None
     load_basis: str
-    histogram: tuple[HistogramCell, ...]
+    histogram: Sequence[HistogramCell]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,10 +11,11 @@ from pumplife.assessment.wear import finite
 from pumplife.config import Bearing, Pump
 from pumplife.config.parts.bearing import Forces
 from pumplife.config.parts.loads import least_direct_basis
-from pumplife.config.parts.pump import DesignPoint
+from pumplife.config.parts.pump import DesignPoint, once_per_pump
 from pumplife.life.arrays import Floats
 
 
+@once_per_pump
 def design_check(pump: Pump) -> DesignStatus:
     """API 610's check of the basic life, at the rated and the maximum-load point."""
     rated, maximum = (

@@ -1,6 +1,6 @@
 """The status. Field names are public: JSON and InfluxDB use them. Undefined or unbounded is None."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import date, datetime
 from typing import Any, Literal
@@ -97,7 +97,7 @@ class BearingStatus(LifeFigures):
     present_viscosity_ratio: float | None
     present_a_iso: float | None
     flow_bands: tuple[FlowBand, ...]
-    histogram: tuple[HistogramCell, ...]
+    histogram: Sequence[HistogramCell]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -268,7 +268,9 @@ class PlantStatus:
 
 def to_json(part: Any, *, histograms: bool = False) -> Any:
     """A status, or any part of one, as plain data for `json.dumps`."""
-    if isinstance(part, tuple):
+    if part is None or isinstance(part, float | str):
+        return part
+    if isinstance(part, Sequence):
         return [to_json(each, histograms=histograms) for each in part]
     if isinstance(part, date):
         return part.isoformat().replace("+00:00", "Z")

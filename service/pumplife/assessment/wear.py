@@ -81,20 +81,18 @@ def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty) -> Wear:
     # The pump also ran in any time that was counted before this bearing was configured.
     turning = min(unknown, tally.turning + tally.running - running)
 
+    parts = [(part, hours_in(part), damage(bearing, part)) for part in (cells, whole, recent)]
+
     def life_by(weights: Callable[[Cells], Floats | float], at_rated: float, initial: float) -> Life:
         """`weights` scale each cell's damage, and `at_rated` that of the rated duty."""
-
-        def hours(part: Cells) -> float | None:
-            used = float(np.sum(damage(bearing, part) * weights(part)))
-            return None if not len(part) else hours_in(part) / used if used else math.inf
-
-        estimated = _charge(bearing, pump, duty.whole, hours(whole), at_rated, turning, unknown)
+        used = [float((each * weights(part)).sum()) for part, _, each in parts]
+        own, ever, lately = (
+            None if not hours else hours / sum_ if sum_ else math.inf
+            for (_, hours, _), sum_ in zip(parts, used, strict=True)
+        )
+        estimated = _charge(bearing, pump, duty.whole, ever, at_rated, turning, unknown)
         return Life(
-            l10h=hours(cells),
-            recent_l10h=hours(recent) or hours(whole),
-            initial=initial,
-            measured=float(np.sum(damage(bearing, cells) * weights(cells))),
-            estimated=estimated,
+            l10h=own, recent_l10h=lately or ever, initial=initial, measured=used[0], estimated=estimated
         )
 
     def off_by(sign: int) -> Life:

@@ -17,8 +17,9 @@ from pumplife.config.fields import check_topic
 from pumplife.config.schema.plant import Format
 from pumplife.errors import ServiceError, UserError, suggest
 from pumplife.outputs import explanations
-from pumplife.telemetry.connection import Connection, Delivery, connect, explain_failure
+from pumplife.telemetry.connection import Connection, connect, explain_failure
 from pumplife.telemetry.discovery import Discovery
+from pumplife.telemetry.packets import Delivery
 from pumplife.telemetry.reading import Reading, Reason
 from pumplife.telemetry.routing import Router
 

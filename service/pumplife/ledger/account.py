@@ -26,6 +26,8 @@ from pumplife.ledger.timeline import trace
 from pumplife.telemetry.samples import Series
 
 _HOURS_PER_FOLD = 48  # bounds memory; a longer run gains little
+_BUSY_SAMPLES = 600
+_USUAL_DELAY = 5 * clock.SECOND  # between one signal's samples and another's
 _WHOLE = 0
 
 
@@ -40,7 +42,7 @@ class Account:
         self._pump, self._cuts = self._amendments.fit(pump), self._amendments.cuts(pump)
         self._stored_latest = store.latest()
         self._fresh = without_repeats(
-            fresh[np.argsort(fresh["time"], kind="stable")], store, self._stored_latest
+            fresh.take(np.argsort(fresh["time"], kind="stable")), store, self._stored_latest
         )
         self._fresh_times = np.ascontiguousarray(self._fresh["time"])
         self._now = now
@@ -51,22 +53,28 @@ class Account:
         self._refolded: list[Span] = []
         self._events: list[Event] = []
 
-        sampled = set(np.unique(self._fresh_times // HOUR * HOUR).tolist())
+        fresh_hours = self._fresh_times // HOUR * HOUR
+        sampled = set(fresh_hours[np.diff(fresh_hours, prepend=0) > 0].tolist())
         newest = max((time for time, _ in self._stored_latest.values()), default=END_OF_TIME)
         if len(self._fresh) and self._fresh_times[-1] > newest:
             # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
             sampled.add(hour_of(newest))
+        # Nothing before this has changed, unless the settings have.
+        unchanged_until = (
+            0 if refold else min(self._header.folded_until, now, *self._fresh_times[:1].tolist())
+        )
         hours = self._hours_reached(sorted(sampled)) | self._hours_passed() | set(refold)
         self._changed("settings", events.SETTINGS, model.settings(pump))
         self._freeze = self._changed("load_model", events.LOAD_MODEL, model.load_model(pump))
         if self._changed("limits", events.LIMITS, model.limits(pump)) or self._freeze:
+            unchanged_until = 0
             hours.update(store.open_hours())
             # The samples kept for unknown time may now count. A mere duplicate must not be what shows it.
             hours |= self._hours_reached(store.sampled_hours(0, now)) - store.complete_hours()
         if self._freeze and self._header.first_sample:
             self._header.model_changed = now
         for start, stop in _runs(hours):
-            self._refold(start, stop)
+            self._refold(start, stop, unchanged_until)
         self._header.note_first(Series(self._fresh_times, self._fresh["value"]))
 
     def duty(self) -> PumpDuty:
@@ -144,16 +152,31 @@ class Account:
         self._events.append(Event(self._now, self._pump.id, kind, detail))
         return True
 
-    def _refold(self, start: int, stop: int) -> None:
+    def _refold(self, start: int, stop: int, unchanged_until: int) -> None:
         stored = list(self._store.spans(start, stop))
+        if (
+            start == hour_of(unchanged_until)
+            and self._now < start + 2 * HOUR
+            and all(span.touched for span in stored)
+        ):
+            start = max([start, *(span.start for span in stored if span.start <= unchanged_until)])
+            stored = [span for span in stored if span.start >= start]
+        series, cuts = self._series(start, stop), self._cuts
+        last = max(start, hour_of(self._now), *(span.start for span in stored))
+        # A busy hour is cut as it goes, so that it need not be folded from its start each time.
+        if (
+            len(self._fresh)
+            and sum(len(each) - each.times.searchsorted(last) for each in series.values()) > _BUSY_SAMPLES
+        ):
+            cuts = sorted([*cuts, min(int(self._fresh_times[-1]), self._now) - _USUAL_DELAY])
         # What an earlier load model counted stays as it was counted.
         kept = (
             [Span(span.start, None, span.settled + span.open) for span in stored] if self._freeze else stored
         )
-        ordered = spans_to_fold(kept, self._cuts, start, stop)
+        ordered = spans_to_fold(kept, cuts, start, stop)
         counts = fold(
             self._pump,
-            self._series(start, stop),
+            series,
             np.array([*(span.start for span in ordered), stop]),
             settled=[span.settled for span in ordered],
             now=self._now,
@@ -167,7 +190,7 @@ class Account:
     def _series(self, start: int, stop: int) -> dict[str, Series]:
         """At least the samples that are in force at some time in [start, stop)."""
         first, last = self._fresh_times.searchsorted([start - self._hold, stop])
-        samples = join([self._fresh[first:last], stored_samples(self._store, self._pump, start, stop)])
+        samples = join([stored_samples(self._store, self._pump, start, stop), self._fresh[first:last]])
         return {
             each.name: series_of(samples, self._store.signal_ids[each.name])
             for each in self._pump.used_signals
@@ -200,7 +223,7 @@ class Account:
             return _WHOLE
         hour = hour_of(installed)
         spans = [span for span in self._refolded if hour_of(span.start) == hour]
-        span = span_at(spans or self._store.spans(hour, hour + HOUR), installed)
+        span = span_at([*spans, *self._store.spans(hour, hour + HOUR)], installed)
         return span.start if is_settled_past(span, installed) else installed
 
     def _total(self, since: int) -> Tally:

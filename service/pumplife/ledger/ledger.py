@@ -289,7 +289,11 @@ class Ledger:
 
     def _save(self, pump: str, account: Account, now: int) -> list[Event]:
         changes = account.save(journal_row=self._journal.last_row)
-        settle(self._stores[pump], quiet_since=now - clock.micros(self._plant.settle_after))
+        settle(
+            self._stores[pump],
+            self._plant.pumps[pump],
+            quiet_since=now - clock.micros(self._plant.settle_after),
+        )
         return changes
 
 

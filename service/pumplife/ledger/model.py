@@ -1,12 +1,15 @@
 """The settings that a fold depends on, as text, so that a change is noticed and can be logged."""
 
 import json
+import sys
 from dataclasses import asdict
 from typing import Any
 
 from pumplife.config import Pump
+from pumplife.config.parts.pump import once_per_pump
 
 
+@once_per_pump
 def load_model(pump: Pump) -> str:
     """What decides the tally of known time. A change applies from then on."""
     signals = {
@@ -37,9 +40,10 @@ def load_model(pump: Pump) -> str:
         "signals": signals,
         "bearings": bearings,
     }
-    return json.dumps(model, sort_keys=True)
+    return sys.intern(json.dumps(model, sort_keys=True))  # like pumps share it
 
 
+@once_per_pump
 def limits(pump: Pump) -> str:
     """What rates the tally and where it is cut. A change applies to all history."""
     bearings = {
@@ -52,9 +56,10 @@ def limits(pump: Pump) -> str:
         }
         for bearing in pump.bearings
     }
-    return json.dumps(bearings, sort_keys=True)
+    return sys.intern(json.dumps(bearings, sort_keys=True))
 
 
+@once_per_pump
 def settings(pump: Pump) -> str:
     """What only judges and plans."""
     keys = (
@@ -75,7 +80,7 @@ def settings(pump: Pump) -> str:
             for each in pump.bearings
         },
     }
-    return json.dumps({key: getattr(pump, key) for key in keys} | sections, sort_keys=True)
+    return sys.intern(json.dumps({key: getattr(pump, key) for key in keys} | sections, sort_keys=True))
 
 
 def differences(former: Any, present: Any, path: str = "") -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pumplife import clock
+from pumplife.config import Pump
 from pumplife.ledger import blobs, intervals
 from pumplife.ledger.blobs import Samples
 from pumplife.ledger.residue import residue
@@ -22,7 +23,7 @@ def samples_of(series: Series, signal_id: int) -> Samples:
     return samples
 
 
-def settle(store: PumpStore, *, quiet_since: int) -> None:
+def settle(store: PumpStore, pump: Pump, *, quiet_since: int) -> None:
     """Totals do not change: time only moves from the open count to the settled one."""
     newest = max((time for time, _ in store.latest().values()), default=0)
     for hour in store.open_hours(touched_by=quiet_since):
@@ -31,7 +32,13 @@ def settle(store: PumpStore, *, quiet_since: int) -> None:
         # which a gateway or the broker kept for us can still replace it.
         if stop > newest:
             break
-        spans = [Span(span.start, None, span.settled + span.open) for span in store.spans(hour, stop)]
+        cuts, spans = store.amendments().cuts(pump), list[Span]()
+        for span in store.spans(hour, stop):
+            # A cut that only spared work goes. A settled one may be where an installation took effect.
+            joins = spans and span.start not in cuts and not span.settled.tally
+            before = spans.pop() if joins else Span(span.start)
+            spans.append(Span(before.start, None, before.settled + span.settled + span.open))
+        store.drop_spans(hour, stop)
         store.put_spans(spans)
         if chunks := [chunk for _, chunk in store.chunks(hour, stop)]:
             samples = join(chunks)

@@ -14,7 +14,9 @@ from pumplife.ledger.tally import Tally, join
 
 def spans_to_fold(stored: Iterable[Span], cuts: Iterable[int], start: int, stop: int) -> list[Span]:
     """One for each hour, and for each of `cuts` at which that is still possible. In order."""
-    spans = {hour: Span(hour) for hour in range(start, stop, HOUR)} | {span.start: span for span in stored}
+    spans = {at: Span(at) for at in (start, *range(hour_of(start) + HOUR, stop, HOUR))} | {
+        span.start: span for span in stored
+    }
     for cut in cuts:
         if start < cut < stop and not is_settled_past(span_at(spans.values(), cut), cut):
             spans.setdefault(cut, Span(cut))
@@ -32,7 +34,7 @@ def stored_samples(store: PumpStore, pump: Pump, start: int, stop: int) -> Sampl
         if last_time < start:
             for key, newest in in_force.items():
                 in_force[key] = int(chunk["time"][chunk["signal"] == key].max(initial=newest))
-    return join(parts)
+    return join(parts[::-1])  # oldest first, which mostly spares a sort
 
 
 def tallies_of(spans: Iterable[Span], amendments: Amendments) -> list[Tally]:

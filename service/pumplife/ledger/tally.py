@@ -98,14 +98,6 @@ def _distinct(key: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int
     return keys, keys.searchsorted(key)
 
 
-def grouped_by(cells: Cells, *keys: str) -> Cells:
-    """The sums over every key but these."""
-    merged = cells.copy()
-    for key in _KEY_BITS.keys() - set(keys):
-        merged[key] = 0
-    return group_cells(merged)
-
-
 def add(tallies: Iterable[Tally], *, minus: Iterable[Tally] = ()) -> Tally:
     signed = [(1, tally) for tally in tallies if tally] + [(-1, tally) for tally in minus if tally]
     if len(signed) == 1 and signed[0][0] == 1:

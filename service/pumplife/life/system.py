@@ -19,6 +19,10 @@ def system_life(lives: Sequence[Number], *, slope: float = WEIBULL_SLOPE) -> Num
     >>> round(system_life([37_037, 37_037]), -2)
     23300.0
     """
+    if all(type(each) is float and 1e-30 < each < 1e30 for each in lives) and len(
+        lives
+    ):  # spares numpy's overhead
+        return cast(Number, sum(each**-slope for each in lives) ** (-1 / slope))
     with np.errstate(divide="ignore", over="ignore"):
         hazard = np.sum(np.asarray(lives, dtype=float) ** -slope, axis=0)
         return cast(Number, plain(hazard ** (-1 / slope)))
@@ -49,13 +53,17 @@ def system_remaining(
     low, high = 0.0, min((1 - used) * life for used, life in bearings)
     if len(bearings) == 1:
         return high
-    # The sum only rises with t, so bisection is safe at any slope. An infinite bound skips the loop.
-    while low < (middle := (low + high) / 2) < high:
-        if sum((used + middle / life) ** slope for used, life in bearings) < 1:
-            low = middle
-        else:
-            high = middle
-    return high
+    # Newton's steps, kept inside the bracket by bisection, so that any slope is safe.
+    time = high
+    while math.isfinite(time):
+        parts = [(used + time / life, life) for used, life in bearings]
+        excess = sum(part**slope for part, _ in parts) - 1
+        low, high = (time, high) if excess < 0 else (low, time)
+        step = excess / sum(slope * part ** (slope - 1) / life for part, life in parts if part)
+        if abs(step) <= 1e-14 * time or high - low <= 1e-14 * high:
+            break
+        time = time - step if low < time - step < high else (low + high) / 2
+    return time
 
 
 def least_common_life(lives: Sequence[float], target: float, *, slope: float = WEIBULL_SLOPE) -> float:

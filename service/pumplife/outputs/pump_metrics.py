@@ -9,9 +9,10 @@ import numpy as np
 
 from pumplife.assessment import BearingStatus, PumpStatus
 from pumplife.assessment.alerts import SEVERITIES
+from pumplife.assessment.histograms import Histogram
 from pumplife.assessment.status import FlowBand, LifeFigures, PumpState
 from pumplife.config import Plant
-from pumplife.ledger.bins import LOAD_EDGES
+from pumplife.ledger.bins import LOAD_EDGES, SPEED_EDGES_RPM
 
 # All these are edges of the ledger's own bins, so no cell is split.
 _SPEED_BANDS_RPM = (300, 600, 900, 1200, 1500, 1800, 2400, 3000, 3600, 5000, 10_000, np.inf)
@@ -124,19 +125,25 @@ def _bearing_points(labels: dict[str, str], bearing: BearingStatus, zone: tzinfo
         *(edge for edge in _LOAD_BANDS if bearing.rating_n / 100 <= edge < bearing.rating_n),
         np.inf,
     ]
-    by_load = [(cell.load_max_n or np.inf, cell.hours * 3600) for cell in bearing.histogram]
-    for band, seconds in _banded(by_load, load_bands):
-        yield "bearing_load_duty_seconds", labels | {"up_to_newtons": band}, seconds
-    by_speed = [(cell.speed_max_rpm, cell.hours * 3600) for cell in bearing.histogram]
-    for band, seconds in _banded(by_speed, _SPEED_BANDS_RPM):
-        yield "bearing_speed_duty_seconds", labels | {"up_to_rpm": band}, seconds
+    cells = bearing.histogram
+    assert isinstance(cells, Histogram)
+    for name, label, key, edges, bands in (
+        ("bearing_load_duty_seconds", "up_to_newtons", "load_bin", LOAD_EDGES, load_bands),
+        ("bearing_speed_duty_seconds", "up_to_rpm", "speed_bin", SPEED_EDGES_RPM, _SPEED_BANDS_RPM),
+    ):
+        for band, hours in zip(bands, cells.hours_up_to(key, edges, bands), strict=True):
+            yield name, labels | {label: _bound(band)}, hours * 3600
 
 
 def _banded(cells: Iterable[tuple[float, float]], bands: Sequence[float]) -> Iterator[tuple[str, float]]:
     sums = [0.0] * len(bands)
     for upper_edge, amount in cells:
         sums[bisect_left(bands, upper_edge)] += amount
-    return zip(("+Inf" if band == np.inf else f"{band:.10g}" for band in bands), sums, strict=True)
+    return zip(map(_bound, bands), sums, strict=True)
+
+
+def _bound(band: float) -> str:
+    return "+Inf" if band == np.inf else f"{band:.10g}"
 
 
 def _seconds(hours: float | None) -> float | None:

@@ -9,23 +9,26 @@ import contextlib
 import logging
 import socket
 import ssl
-from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from typing import Any, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
 from aiomqtt import MqttError, ProtocolVersion
 from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties, VariableByteIntegers
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pumplife.config import MqttSettings
+from pumplife.telemetry.packets import Delivery, Splitter, acknowledgements
 
 RECEIVE_MAXIMUM = 2000
 FIRST_FAILURE_CODE = 0x80
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _ANSWER_SECONDS = 5
+_READ_BYTES = 1 << 16
+_SMALL_READ_BYTES = 1 << 14
 _LOGIN_REFUSED = {134, 135}
 _NO_SUBSCRIBERS = 16
 _PROTOCOLS = {
@@ -39,14 +42,6 @@ _LIBRARY_LOG = logging.getLogger(f"{__name__}.library")
 _LIBRARY_LOG.setLevel(logging.CRITICAL)
 
 _Answer = TypeVar("_Answer")
-
-
-class Delivery(NamedTuple):
-    topic: str
-    payload: bytes
-    retained: bool
-    packet_id: int
-    """0 for a message that needs no acknowledgement."""
 
 
 class _HungUpError(MqttError):
@@ -92,15 +87,19 @@ class Connection(aiomqtt.Client):
         self.unheard_publishes = 0
         """Those for which the broker said that it has no subscriber. Only MQTT 5 can say so."""
         self.session_present = False
+        self.rest = 0.0
+        """Seconds to wait after a small read. Waking for each message costs more than decoding it."""
         self._receive = receive
         self._paused = False
-        self._client.manual_ack_set(True)
-        if protocol == ProtocolVersion.V5:
-            _ignore_publish_properties(self._client)
+        self._resting: asyncio.TimerHandle | None = None
+        self._splitter = Splitter(has_properties=protocol == ProtocolVersion.V5)
+        self._for_paho, self._ended = bytearray(), False
+        client: Any = self._client
+        self._read_socket, client._sock_recv = client._sock_recv, self._give_paho  # noqa: SLF001
 
-    def acknowledge(self, packet_id: int) -> None:
+    def acknowledge(self, packet_ids: Sequence[int]) -> None:
         if not self._disconnected.done():
-            self._client.ack(packet_id, 1)
+            self._client._packet_queue(paho.PUBACK, acknowledgements(packet_ids), 0, 1)  # noqa: SLF001
 
     def send(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """At QoS 0, without waiting."""
@@ -111,13 +110,18 @@ class Connection(aiomqtt.Client):
         (answer,) = await self.unless_lost(self.subscribe(topic, qos))
         return bool(getattr(answer, "value", answer) < FIRST_FAILURE_CODE)
 
-    def pause(self) -> None:
+    def pause(self, seconds: float | None = None) -> None:
         """Stop reading, so that further messages wait in the network and at the broker."""
+        if self._resting and seconds is None:
+            self._resting.cancel()
         if not self._paused and (link := self._client.socket()):
             self._paused = True
             self._loop.remove_reader(link.fileno())
+            self._resting = None if seconds is None else self._loop.call_later(seconds, self.resume)
 
     def resume(self) -> None:
+        if self._resting:
+            self._resting.cancel()
         if self._paused and (link := self._client.socket()):
             self._paused = False
             self._loop.add_reader(link.fileno(), self._read)
@@ -148,14 +152,48 @@ class Connection(aiomqtt.Client):
         self._client._sock_close()  # noqa: SLF001
 
     def _read(self) -> None:
+        """Messages go to `receive`, and every other packet to paho."""
+        link = self._client.socket()
         try:
-            self._client.loop_read()
-            # TLS may hold decrypted bytes that will never make the socket readable again.
-            while isinstance(link := self._client.socket(), ssl.SSLSocket) and link.pending():
+            data = self._read_socket(_READ_BYTES)
+            # TLS gives one record at a time, and may hold bytes that will not make the socket readable again.
+            with contextlib.suppress(BlockingIOError):
+                while (
+                    isinstance(link, ssl.SSLSocket)
+                    and (link.pending() or len(data) < _READ_BYTES)
+                    and (more := self._read_socket(_READ_BYTES))
+                ):
+                    data += more
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        try:
+            deliveries, others = self._splitter.feed(data)
+            self._for_paho += others
+            self._ended = not data
+            while (self._for_paho or self._ended) and self._client.socket():
                 self._client.loop_read()
+            for delivery in deliveries:
+                if self._receive:
+                    self._receive(self, delivery)
         except Exception as error:  # noqa: BLE001 - as in aiomqtt's own reader: any fault ends the connection
+            self.pause()
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
+        if self.rest and len(data) < _SMALL_READ_BYTES:
+            self.pause(self.rest)
+
+    def _give_paho(self, count: int) -> bytes:
+        if not self._for_paho and not self._ended:
+            raise BlockingIOError
+        given = bytes(self._for_paho[:count])
+        del self._for_paho[:count]
+        return given
+
+    def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        super()._on_socket_open(client, userdata, sock)
+        self._loop.call_soon_threadsafe(self._loop.add_reader, sock.fileno(), self._read)
 
     def _client_connect(self) -> None:
         super()._client_connect()
@@ -166,16 +204,6 @@ class Connection(aiomqtt.Client):
     ) -> None:
         self.session_present = flags.session_present
         super()._on_connect(client, userdata, flags, *rest, **options)
-
-    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
-        # aiomqtt raises on an odd topic, and the broker would deliver that message again for ever.
-        try:
-            topic = message.topic
-        except UnicodeDecodeError:
-            topic = "\ufffd"
-        if self._receive:
-            packet_id = message.mid if message.qos else 0
-            self._receive(self, Delivery(topic, bytes(message.payload), message.retain, packet_id))
 
     def _on_publish(
         self, client: paho.Client, userdata: Any, mid: int, reason_code: ReasonCode, properties: Properties
@@ -192,26 +220,6 @@ class Connection(aiomqtt.Client):
             self._connected.set_exception(_HungUpError("the broker hung up without answering"))
         elif not self._connected.cancelled():
             super()._on_disconnect(*arguments, **options)
-
-
-def _ignore_publish_properties(client: Any) -> None:
-    """Cut them out of each message before paho reads it. We use none.
-
-    paho drops the connection over properties that brokers pass on, such as text with a byte-order mark.
-    The broker would then deliver that message first on every connection, for ever.
-    """
-    handle = client._handle_publish  # noqa: SLF001
-
-    def handle_without_properties() -> Any:
-        incoming = client._in_packet  # noqa: SLF001
-        packet, has_id = incoming["packet"], bool(incoming["command"] & 0b0110)
-        start = 2 + int.from_bytes(packet[:2]) + 2 * has_id
-        if packet[start]:
-            length, digits = VariableByteIntegers.decode(packet[start : start + 4])
-            incoming["packet"] = packet[:start] + b"\0" + packet[start + digits + length :]
-        return handle()
-
-    client._handle_publish = handle_without_properties  # noqa: SLF001
 
 
 @contextlib.asynccontextmanager

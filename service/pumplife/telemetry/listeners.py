@@ -13,6 +13,7 @@ from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats.paths import ABSENT, has_selector, pick, select
 from pumplife.telemetry.formats.tags import Labels, Tag, is_good, label_text
 from pumplife.telemetry.reading import Reading, Reason
+from pumplife.telemetry.samples import Sample
 
 Listener = tuple[str, Signal]  # pump, signal
 
@@ -42,9 +43,14 @@ class JsonListeners:
             self._by_match.add(listener)
         self._shared = any(signal.match or has_selector(signal.field) for _, signal in listeners)
         self._has_yielded = False
+        plain = not self._shared and len({signal.time_field for _, signal in listeners}) == 1
+        plain &= not any(signal.quality_field or signal.states for _, signal in listeners)
+        self._plain = listeners if plain else ()
 
     def read(self, records: Sequence[dict[str, Any]], into: Reading) -> None:
         before = len(into.samples)
+        if len(records) == 1 and self._read_plain(records[0], into):
+            return
         for record in records:
             for pump, signal in self._by_match.matching(record):
                 for sent, around in select(record, signal.field):
@@ -60,6 +66,25 @@ class JsonListeners:
                 Reason.NO_FIELDS,
                 f"it has {reprlib.repr(list(records[0]))} and none of {wanted}. Check each signal's field.",
             )
+
+    def _read_plain(self, record: dict[str, Any], into: Reading) -> bool:
+        """The usual message, the short way: a float or an int for every signal, under one time."""
+        values = [
+            record[signal.field] if signal.field in record else pick(record, signal.field)
+            for _, signal in self._plain
+        ]
+        if not values or not {float, int}.issuperset(map(type, values)):
+            return False
+        try:
+            values = list(map(float, values))
+        except OverflowError:
+            return False
+        if (time := _time((record,), self._plain[0][1], into)) is not None:
+            into.samples += [
+                Sample(pump, signal.name, time, value)
+                for (pump, signal), value in zip(self._plain, values, strict=True)
+            ]
+        return True
 
 
 class TagListeners:

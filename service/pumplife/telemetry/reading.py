@@ -34,7 +34,7 @@ class Reason(StrEnum):
     SEQUENCE_GAP = "sequence_gap"
 
 
-@dataclass
+@dataclass(slots=True)
 class Reading:
     received: int
     zone: tzinfo

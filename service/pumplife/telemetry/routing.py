@@ -75,7 +75,7 @@ class Router:
         reading = Reading(received, self._zone, retained)
         routes = self._by_topic.get(topic) or self._routes(topic)
         if len(payload) > documents.MAX_PAYLOAD_BYTES:
-            reading.fault(Reason.TOO_LARGE, f"{len(payload):,} bytes is over 1 MiB. Send smaller batches.")
+            reading.fault(Reason.TOO_LARGE, "it is over 1 MiB. Send smaller batches.")
             if (at := Address.of(topic)) and (node := self._nodes.get((at.group, at.node))):
                 node.cut_off(reading)
             return reading

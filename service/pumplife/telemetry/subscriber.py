@@ -11,7 +11,8 @@ from aiomqtt import MqttError
 from pumplife.config import MqttSettings
 from pumplife.health import Health
 from pumplife.pacing import Backoff, QuietLog
-from pumplife.telemetry.connection import FIRST_FAILURE_CODE, Connection, Delivery, connect, explain_failure
+from pumplife.telemetry.connection import FIRST_FAILURE_CODE, Connection, connect, explain_failure
+from pumplife.telemetry.packets import Delivery
 
 log = logging.getLogger(__name__)
 

@@ -1,5 +1,6 @@
 """Timestamps as machines write them: ISO 8601, or an epoch count."""
 
+import contextlib
 import re
 from datetime import datetime, tzinfo
 from decimal import Decimal, InvalidOperation
@@ -32,13 +33,14 @@ def from_epoch(count: Decimal) -> int:
 
 def parse_timestamp(stamp: object, zone: tzinfo, *, near: int) -> int:
     """The instant in a payload. A local time that occurs twice is taken as the one closer to `near`."""
+    if type(stamp) is int and 10**9 <= stamp < 10**17:  # as `from_epoch`, without its cost
+        return stamp * (1_000_000 if stamp < 10**11 else 1000 if stamp < 10**14 else 1)
     if isinstance(stamp, bool) or not isinstance(stamp, int | float | str):
         raise ValueError("not a time")
     written = str(stamp).strip()
-    try:
-        return from_epoch(Decimal(written))
-    except InvalidOperation:
-        pass
+    if ":" not in written:
+        with contextlib.suppress(InvalidOperation):
+            return from_epoch(Decimal(written))
     if ":" not in written and "T" not in written:
         raise ValueError("no time of day")
     instants = clock.instants_of(datetime.fromisoformat(written.upper()), zone)

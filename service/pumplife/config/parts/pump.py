@@ -1,14 +1,17 @@
 """A pump: its signals, its bearings, and the settings by which it is judged."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar, cast
 
 from pumplife.config.parts.bearing import Bearing, Forces, forces_on
 from pumplife.config.parts.hydraulics import Hydraulics, Operation
 from pumplife.config.parts.signal import SPEED, Signal, SpeedRule, signals_in
 from pumplife.config.schema.plant import AlertSettings, Gaps, Targets, Turnaround
 from pumplife.life.arrays import Floats
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,16 @@ class Pump:
     def alert_window(self) -> float:
         """How far back the alerts look at single operating points."""
         return max(self.alerts.maximum_load_for, self.alerts.rating_range_for, 10 * self.telemetry_hold_off)
+
+
+def once_per_pump(calculate: Callable[[Pump], _Result]) -> Callable[[Pump], _Result]:
+    """Keep the result with the pump, as `cached_property` does."""
+    key = f"{calculate.__module__}.{calculate.__name__}"
+
+    @wraps(calculate)
+    def kept(pump: Pump) -> _Result:
+        if key not in vars(pump):
+            vars(pump)[key] = calculate(pump)
+        return cast(_Result, vars(pump)[key])
+
+    return kept

@@ -18,6 +18,7 @@ MAX_NAME_LENGTH = 256
 
 GZIP_MARK = b"\x1f\x8b"
 
+_SMALL_BYTES = 10_000  # too few to pass any limit but that on nesting
 _ANY_HEADER = zlib.MAX_WBITS | 32
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _STEPS = np.zeros(256, np.int32)
@@ -62,6 +63,15 @@ def short(name: Any) -> str:
 
 
 def to_json(payload: bytes) -> Any:
+    if (
+        len(payload) < _SMALL_BYTES
+        and payload.startswith(b'{"')
+        and payload.count(b"{") + payload.count(b"[") <= MAX_NESTING
+    ):
+        try:
+            return json.loads(payload.decode())
+        except ValueError:
+            pass  # the long way mends it, or says what is wrong
     source = to_text(payload)
     limit_records(records := source.count("{"))
     if source.count("[") + records > MAX_NESTING:
