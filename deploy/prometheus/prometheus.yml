@@ -6,6 +6,11 @@ global:
 rule_files:
   - pumplife.rules.yml
 
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["127.0.0.1:9093"]
+
 scrape_configs:
   - job_name: pumplife
     static_configs:

@@ -20,6 +20,7 @@ tests:
             exp_annotations:
               summary: "P-1: system L10h at the recent duty is 20000 h, below target."
               description: Run nearer best-efficiency flow, or review the bearings.
+              runbook_url: docs/runbook.md#dutylifebelowtarget
       - eval_time: 2m
         alertname: DutyLifeBelowTarget
         exp_alerts:
@@ -27,6 +28,7 @@ tests:
             exp_annotations:
               summary: "P-1: system L10h at the recent duty is 10000 h, below target."
               description: Run nearer best-efficiency flow, or review the bearings.
+              runbook_url: docs/runbook.md#dutylifebelowtarget
       - {eval_time: 1m, alertname: RemainingLifeLow, exp_alerts: []}
       - eval_time: 2m
         alertname: RemainingLifeLow
@@ -35,6 +37,7 @@ tests:
             exp_annotations:
               summary: "P-1: 0 running hours of system L10 life are left."
               description: Check the bearings' condition and plan a replacement.
+              runbook_url: docs/runbook.md#remaininglifelow
 
   - name: design and rating-range alerts fire and clear with the service
     interval: 1m
@@ -66,39 +69,157 @@ tests:
         eval_time: 2m
         exp_samples: [{labels: '{alertname="TelemetryImplausible"}', value: 1}]
 
+  - name: DueBeforeTurnaround counts the days, and no fewer than none
+    interval: 1m
+    input_series:
+      # Midnight on the 31st day after the test's first.
+      - {series: 'pumplife_system_due_timestamp_seconds{site="north",pump="P-1"}', values: 2678400x2 -86400}
+      - {series: 'pumplife_alert_active{site="north",pump="P-1",alert="DueBeforeTurnaround",severity="warning"}', values: 0 1x3}
+      - {series: 'pumplife_system_due_timestamp_seconds{site="south",pump="P-1"}', values: 864000x3}
+      - {series: 'pumplife_alert_active{site="south",pump="P-1",alert="DueBeforeTurnaround",severity="warning"}', values: 0x3}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: DueBeforeTurnaround, exp_alerts: []}
+      - eval_time: 1m
+        alertname: DueBeforeTurnaround
+        exp_alerts:
+          - exp_labels: {site: north, pump: P-1, alert: DueBeforeTurnaround, severity: warning}
+            exp_annotations:
+              summary: "P-1: the bearings are due in 31 d, before the next planned stop."
+              description: Plan an earlier stop, or ease the duty. pumplife plan gives the dates.
+              runbook_url: docs/runbook.md#duebeforeturnaround
+      - eval_time: 3m
+        alertname: DueBeforeTurnaround
+        exp_alerts:
+          - exp_labels: {site: north, pump: P-1, alert: DueBeforeTurnaround, severity: warning}
+            exp_annotations:
+              summary: "P-1: the bearings are due in 0 d, before the next planned stop."
+              description: Plan an earlier stop, or ease the duty. pumplife plan gives the dates.
+              runbook_url: docs/runbook.md#duebeforeturnaround
+
+  - name: an outage neither resolves an alert nor revives one
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pumplife",instance="a"}', values: 1 1 0x59 1}
+      - series: 'pumplife_system_recent_l10_seconds{job="pumplife",instance="a",pump="P-1"}'
+        values: 72000000 72000000 stale _x59 108000000
+      - series: 'pumplife_alert_active{job="pumplife",instance="a",pump="P-1",alert="DutyLifeBelowTarget",severity="warning"}'
+        values: 1 1 stale _x59 0
+      - series: 'pumplife_alert_acknowledged{job="pumplife",instance="a",pump="P-1",alert="DutyLifeBelowTarget"}'
+        values: 1 1 stale
+      - series: 'pumplife_alert_active{job="pumplife",instance="a",pump="removed",alert="DutyLifeBelowTarget",severity="warning"}'
+        values: 1 stale
+    alert_rule_test:
+      - eval_time: 60m
+        alertname: DutyLifeBelowTarget
+        exp_alerts:
+          - exp_labels: {job: pumplife, instance: a, pump: P-1, alert: DutyLifeBelowTarget, severity: warning}
+            exp_annotations:
+              summary: "P-1: system L10h at the recent duty is below target."
+              description: Run nearer best-efficiency flow, or review the bearings.
+              runbook_url: docs/runbook.md#dutylifebelowtarget
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 60m
+        exp_samples:
+          - {labels: '{alertname="DutyLifeBelowTarget"}', value: 1}
+          - {labels: '{alertname="AlertAcknowledged"}', value: 1}
+          - {labels: '{alertname="PumplifeDown"}', value: 1}
+      - {expr: ALERTS, eval_time: 62m, exp_samples: []}
+
   - name: passing faults of the service are waited out
     interval: 1m
     input_series:
       - {series: 'up{job="pumplife"}', values: 1 0 0 1x60}
       - {series: pumplife_mqtt_subscribed, values: 0x4 1x60}
+      - {series: pumplife_mqtt_connections_total, values: 1+2x4 9x60}
       - {series: pumplife_ledger_writable, values: 0 1x60}
+      - {series: pumplife_config_reload_success, values: 1 0x4 1x60}
       - {series: pumplife_influxdb_up, values: 0x14 1x60}
+      - {series: pumplife_notification_channel_up, values: 0x14 1x60}
+      - {series: 'pumplife_notifications_total{outcome="sent"}', values: 0+1x60}
       - {series: pumplife_status_timestamp_seconds, values: 0+60x60}
       - {series: pumplife_publish_interval_seconds, values: 10x60}
       - {series: 'pumplife_influxdb_lines_total{outcome="accepted"}', values: 0+100x60}
+      - {series: 'pumplife_influxdb_backlog_lines{instance="draining an import"}', values: 0x10 900000-9000x50}
       - {series: 'pumplife_message_faults_total{reason="unreadable"}', values: 0 1x60}
+      - {series: 'pumplife_pump_state{instance="from",pump="moved",state="running"}', values: 1x10 stale}
+      - {series: 'pumplife_pump_state{instance="to",pump="moved",state="running"}', values: 1x60}
+      - {series: 'pumplife_pump_state{instance="north",site="north",pump="P-1",state="running"}', values: 1x60}
+      - {series: 'pumplife_pump_state{instance="south",site="south",pump="P-1",state="running"}', values: 1x60}
     promql_expr_test:
       - {expr: 'max_over_time(ALERTS{alertstate="firing"}[1h])', eval_time: 59m, exp_samples: []}
 
   - name: lasting faults of the service fire
     interval: 1m
     input_series:
-      - {series: 'up{job="pumplife"}', values: 0x40}
-      - {series: pumplife_mqtt_subscribed, values: 0x40}
-      - {series: pumplife_ledger_writable, values: 0x40}
-      - {series: pumplife_influxdb_up, values: 0x40}
-      - {series: pumplife_status_timestamp_seconds, values: 0x40}
-      - {series: pumplife_publish_interval_seconds, values: 10x40}
-      - {series: 'pumplife_influxdb_lines_total{outcome="dropped"}', values: 0+100x40}
-      - {series: 'pumplife_message_faults_total{reason="unreadable"}', values: 0+1x40}
+      - {series: 'up{job="pumplife"}', values: 0x50}
+      - {series: pumplife_mqtt_subscribed, values: 0x50}
+      - {series: pumplife_mqtt_connections_total, values: 0+6x50}
+      - {series: pumplife_ledger_writable, values: 0x50}
+      - {series: pumplife_config_reload_success, values: 0x50}
+      - {series: pumplife_influxdb_up, values: 0x50}
+      - {series: pumplife_influxdb_backlog_lines, values: 0+100x50}
+      - {series: pumplife_notification_channel_up, values: 0x50}
+      - {series: 'pumplife_notifications_total{outcome="dropped"}', values: 0 1x50}
+      - {series: pumplife_status_timestamp_seconds, values: 0x50}
+      - {series: pumplife_publish_interval_seconds, values: 10x50}
+      - {series: 'pumplife_influxdb_lines_total{outcome="dropped"}', values: 0+100x50}
+      - {series: 'pumplife_message_faults_total{reason="unreadable"}', values: 0+1x50}
+      - {series: 'pumplife_pump_state{instance="a",pump="P-1",state="running"}', values: 0x50}
+      - {series: 'pumplife_pump_state{instance="b",pump="P-1",state="running"}', values: 1x50}
     promql_expr_test:
       - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
-        eval_time: 35m
+        eval_time: 45m
         exp_samples:
           - {labels: '{alertname="PumplifeDown",severity="critical"}', value: 1}
           - {labels: '{alertname="PumplifeBrokerLost",severity="critical"}', value: 1}
           - {labels: '{alertname="PumplifeLedgerNotWritable",severity="critical"}', value: 1}
+          - {labels: '{alertname="PumplifeBrokerFlapping",severity="warning"}', value: 1}
+          - {labels: '{alertname="PumplifeReloadFailed",severity="warning"}', value: 1}
           - {labels: '{alertname="PumplifeStatusStale",severity="warning"}', value: 1}
           - {labels: '{alertname="PumplifeInfluxDBDown",severity="warning"}', value: 1}
+          - {labels: '{alertname="PumplifeBacklogGrowing",severity="warning"}', value: 1}
           - {labels: '{alertname="PumplifeInfluxDBLinesLost",severity="warning"}', value: 1}
           - {labels: '{alertname="PumplifeMessageFaults",severity="warning"}', value: 1}
+          - {labels: '{alertname="PumplifeNotificationChannelDown",severity="warning"}', value: 1}
+          - {labels: '{alertname="PumplifeNotificationsDropped",severity="warning"}', value: 1}
+          - {labels: '{alertname="PumplifePumpCountedTwice",severity="warning"}', value: 1}
+
+  - name: a disk is low by its share and its bytes together
+    interval: 1m
+    input_series:
+      - {series: 'pumplife_state_disk_size_bytes{instance="large"}', values: 2e12x20}
+      - {series: 'pumplife_state_disk_free_bytes{instance="large"}', values: 60e9x20}
+      - {series: 'pumplife_state_disk_size_bytes{instance="small"}', values: 2e9x20}
+      - {series: 'pumplife_state_disk_free_bytes{instance="small"}', values: 1e9x20}
+      - {series: 'pumplife_state_disk_size_bytes{instance="low"}', values: 32e9x20}
+      - {series: 'pumplife_state_disk_free_bytes{instance="low"}', values: 4e9x20}
+      - {series: 'pumplife_state_disk_size_bytes{instance="full"}', values: 32e9x20}
+      - {series: 'pumplife_state_disk_free_bytes{instance="full"}', values: 1.5e9x20}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: PumplifeDiskLow
+        exp_alerts:
+          - exp_labels: {instance: full, severity: critical}
+            exp_annotations:
+              summary: pumplife on full has 1.5GB of disk left.
+              description: Free space in the state directory, or enlarge it. Never delete ledger.db or its -wal.
+              runbook_url: docs/runbook.md#pumplifedisklow
+    promql_expr_test:
+      - expr: count by (instance, severity) (ALERTS{alertname="PumplifeDiskLow",alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{instance="low",severity="warning"}', value: 1}
+          - {labels: '{instance="full",severity="warning"}', value: 1}
+          - {labels: '{instance="full",severity="critical"}', value: 1}
+
+  - name: a job with no target is noticed
+    interval: 1m
+    input_series:
+      - {series: 'up{job="pumplife"}', values: 1 stale}
+      - {series: 'up{job="another"}', values: 0x10}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 5m, exp_samples: []}
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{alertname="PumplifeNotScraped",severity="critical"}', value: 1}]

@@ -10,7 +10,9 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.support import programs
@@ -159,14 +161,19 @@ class VictoriaMetrics(Server):
 
 
 class Prometheus(Server):
-    def __init__(self, folder, target_port):
+    """With the rules that deploy/ ships."""
+
+    def __init__(self, folder, *target_ports, alertmanager=None):
         super().__init__(folder)
         settings = yaml.safe_load((programs.ROOT / "deploy/prometheus/prometheus.yml").read_text())
         settings["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
         settings["rule_files"] = [
             str(programs.ROOT / "deploy/prometheus" / name) for name in settings["rule_files"]
         ]
-        settings["scrape_configs"][0]["static_configs"] = [{"targets": [f"127.0.0.1:{target_port}"]}]
+        settings["scrape_configs"][0]["static_configs"] = _targets(target_ports)
+        settings["alerting"]["alertmanagers"][0]["static_configs"] = _targets(
+            [alertmanager.port] if alertmanager else []
+        )
         (folder / "prometheus.yml").write_text(yaml.safe_dump(settings))
 
     def command(self):
@@ -176,11 +183,68 @@ class Prometheus(Server):
             listen,
             "--config.file=prometheus.yml",
             "--storage.tsdb.path=data",
+            # An alert that fires before Alertmanager has been discovered would otherwise wait a minute.
+            "--rules.alert.resend-delay=3s",
         ]
 
     def answers(self):
         return get(f"{self.url}/-/ready")[0] == 200
 
+    def api(self, path, **query):
+        status, text = get(f"{self.url}/api/v1/{path}", **query)
+        assert status == 200, (query, text)
+        return json.loads(text)["data"]
+
     def value(self, expression):
-        found = json.loads(get(f"{self.url}/api/v1/query", query=expression)[1])["data"]["result"]
+        found = self.api("query", query=expression)["result"]
         return float(found[0]["value"][1]) if found else None
+
+
+def _targets(ports):
+    return [{"targets": [f"127.0.0.1:{port}" for port in ports]}]
+
+
+class Alertmanager(Server):
+    """With the file that deploy/ ships. Given a `webhook`, each receiver posts to webhook/NAME at once."""
+
+    def __init__(self, folder, webhook=None):
+        super().__init__(folder)
+        self.config = programs.ROOT / "deploy/alertmanager/alertmanager.yml"
+        if webhook:
+            settings = yaml.safe_load(self.config.read_text())
+            for receiver in settings["receivers"]:
+                if receiver["name"] != "nobody":
+                    receiver["webhook_configs"] = [{"url": f"{webhook}/{receiver['name']}"}]
+            for route in (settings["route"], *settings["route"]["routes"]):
+                route |= {"group_wait": "1s", "group_interval": "1s"}
+            self.config = folder / "alertmanager.yml"
+            self.config.write_text(yaml.safe_dump(settings))
+
+    @staticmethod
+    def find():
+        """Debian's build reads its templates from where it is installed, so it cannot run merely unpacked."""
+        if Path("/usr/share/prometheus/alertmanager/default.tmpl").exists():
+            return programs.find("prometheus-alertmanager")
+        return programs.find("alertmanager")
+
+    @classmethod
+    def require(cls):
+        if path := cls.find():
+            return path
+        message = "NOT TESTED: install the package prometheus-alertmanager, or put alertmanager on PATH."
+        return pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+
+    def command(self):
+        return [
+            self.require(),
+            f"--web.listen-address=127.0.0.1:{self.port}",
+            "--cluster.listen-address=",
+            f"--config.file={self.config}",
+            "--storage.path=data",
+        ]
+
+    def answers(self):
+        return get(f"{self.url}/-/ready")[0] == 200
+
+    def alerts(self):
+        return json.loads(get(f"{self.url}/api/v2/alerts")[1])
