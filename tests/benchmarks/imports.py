@@ -1,9 +1,8 @@
-"""`make bench`: what an import costs beside Arrow's CSV reader alone, on one file and in one run.
+"""What an import costs beside Arrow's CSV reader alone, on one file and in one run.
 
 Each contender is a process of its own, start-up included, and they take turns. Times are medians.
 """
 
-import argparse
 import json
 import os
 import shutil
@@ -18,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from tests.benchmarks import report
 from tests.support.plants import write_config
 
 READERS = {
@@ -58,9 +58,10 @@ def measure(*arguments):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser = report.parser(__doc__)
+    parser.add_argument("--rows", type=report.positive, help="10,000,000")
+    quick = parser.parse_args().quick
+    parser.set_defaults(rows=500_000 if quick else 10_000_000, rounds=1 if quick else 5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder, runs = Path(scratch), {}
