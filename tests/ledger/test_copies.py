@@ -76,7 +76,7 @@ def test_a_backup_restores_the_journal_and_the_log_and_the_former_ledger_is_kept
 @pytest.mark.parametrize(
     "harm",
     [
-        "UPDATE spans SET open = CAST(x'00' || substr(open, 2) AS BLOB)",
+        "UPDATE spans SET open = CAST(x'01' || substr(open, 2) AS BLOB)",
         "DELETE FROM spans WHERE start = (SELECT min(start) FROM spans)",
         "UPDATE chunks SET samples = substr(samples, 21)",
         "PRAGMA user_version = 99",

@@ -130,6 +130,15 @@ def test_a_past_installation_shows_life_reached_against_life_predicted(bench):
     )
 
 
+def test_marking_a_stray_early_sample_moves_the_start_of_the_count(bench):
+    bench.feed([(T0 - 3000 * DAY, "speed", 0)])
+    bench.do(BadDataMark, **{"from": "2010-01-01", "to": "2025-01-01"})
+    assert (bench.status()["unknown_hours"], bench.status()["system"]["consumed"]) == (
+        0,
+        exactly(0.1 + 48 / 375),
+    )
+
+
 def test_one_bearing_may_be_replaced_alone(tmp_path):
     readings = steady(T0, NOW, speed=1500, flow=300, thrust=0)
     bench = Bench(tmp_path, PUMP, readings, NOW)

@@ -12,7 +12,6 @@ import urllib.parse
 import urllib.request
 from pathlib import Path
 
-import pytest
 import yaml
 
 from tests.support import programs
@@ -222,17 +221,22 @@ class Alertmanager(Server):
 
     @staticmethod
     def find():
-        """Debian's build reads its templates from where it is installed, so it cannot run merely unpacked."""
-        if Path("/usr/share/prometheus/alertmanager/default.tmpl").exists():
-            return programs.find("prometheus-alertmanager")
-        return programs.find("alertmanager")
+        return programs.find("alertmanager") or programs.find("prometheus-alertmanager")
 
-    @classmethod
-    def require(cls):
-        if path := cls.find():
-            return path
-        message = "NOT TESTED: install the package prometheus-alertmanager, or put alertmanager on PATH."
-        return pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+    def require(self):
+        """Debian's build has the path of its templates compiled in. An unpacked one gets a copy that looks here."""
+        program, installed = (
+            Path(self.find() or programs.require("prometheus-alertmanager")),
+            "usr/share/prometheus/alertmanager",
+        )
+        copy, link = self.folder / "alertmanager", self.folder / ("t" * (len(installed) + 1))
+        if not program.is_relative_to(programs.UNPACKED):
+            return program
+        if not copy.exists():
+            link.symlink_to(programs.UNPACKED / installed)
+            copy.write_bytes(program.read_bytes().replace(f"/{installed}".encode(), link.name.encode()))
+            copy.chmod(0o755)
+        return copy
 
     def command(self):
         return [

@@ -59,40 +59,38 @@ class Account:
         if len(self._fresh) and self._fresh_times[-1] > newest:
             # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
             sampled.add(hour_of(newest))
-        # Nothing before this has changed, unless the settings have.
-        unchanged_until = (
-            0 if refold else min(self._header.folded_until, now, *self._fresh_times[:1].tolist())
-        )
+        counted_until = 0 if refold else min(self._header.folded_until, now)
         hours = self._hours_reached(sorted(sampled)) | self._hours_passed() | set(refold)
         self._changed("settings", events.SETTINGS, model.settings(pump))
         self._freeze = self._changed("load_model", events.LOAD_MODEL, model.load_model(pump))
         if self._changed("limits", events.LIMITS, model.limits(pump)) or self._freeze:
-            unchanged_until = 0
+            counted_until = 0
             hours.update(store.open_hours())
             # The samples kept for unknown time may now count. A mere duplicate must not be what shows it.
             hours |= self._hours_reached(store.sampled_hours(0, now)) - store.complete_hours()
         if self._freeze and self._header.first_sample:
             self._header.model_changed = now
         for start, stop in _runs(hours):
-            self._refold(start, stop, unchanged_until)
+            self._refold(start, stop, counted_until)
         self._header.note_first(Series(self._fresh_times, self._fresh["value"]))
 
     def duty(self) -> PumpDuty:
         header, now = self._header, self._now
         totals, starts = self._totals
+        first_sample = header.first_sample and self._amendments.first_good(header.first_sample)
         watched_since = min(header.registered, header.first_sample or now, now)
         # One microsecond past now, so that the last segment shows a sample taken at this very instant.
         tail = np.array([max(now - clock.micros(self._pump.alert_window), watched_since), now, now + 1])
         latest = self._latest()
         return PumpDuty(
             now=now,
-            first_sample=header.first_sample,
+            first_sample=first_sample,
             model_changed=header.model_changed,
             whole=totals[_WHOLE],
             recent=totals[self._recent_since()],
             recent_since=self._recent_since(),
             bearings={
-                bearing: BearingDuty(header.first_sample if since == _WHOLE else since, totals[since])
+                bearing: BearingDuty(first_sample if since == _WHOLE else since, totals[since])
                 for bearing, since in starts.items()
             },
             latest={name: latest[key] for name, key in self._store.signal_ids.items() if key in latest},
@@ -152,23 +150,20 @@ class Account:
         self._events.append(Event(self._now, self._pump.id, kind, detail))
         return True
 
-    def _refold(self, start: int, stop: int, unchanged_until: int) -> None:
+    def _refold(self, start: int, stop: int, counted_until: int) -> None:
+        """A busy hour is cut as it goes, so that it need not be folded from its start each time."""
         stored = list(self._store.spans(start, stop))
-        if (
-            start == hour_of(unchanged_until)
-            and self._now < start + 2 * HOUR
-            and all(span.touched for span in stored)
-        ):
+        fresh = self._fresh_times[slice(*self._fresh_times.searchsorted([start - self._hold, stop]))]
+        if all(span.touched for span in stored):
+            unchanged_until = min([counted_until, start + HOUR - 1, *fresh[:1].tolist()])
             start = max([start, *(span.start for span in stored if span.start <= unchanged_until)])
             stored = [span for span in stored if span.start >= start]
         series, cuts = self._series(start, stop), self._cuts
-        last = max(start, hour_of(self._now), *(span.start for span in stored))
-        # A busy hour is cut as it goes, so that it need not be folded from its start each time.
-        if (
-            len(self._fresh)
-            and sum(len(each) - each.times.searchsorted(last) for each in series.values()) > _BUSY_SAMPLES
-        ):
-            cuts = sorted([*cuts, min(int(self._fresh_times[-1]), self._now) - _USUAL_DELAY])
+        if len(fresh):
+            cut = min(int(fresh[-1]), self._now) - _USUAL_DELAY
+            last = max([hour_of(cut), *(span.start for span in stored if span.start <= cut)])
+            if sum(len(each) - each.times.searchsorted(last) for each in series.values()) > _BUSY_SAMPLES:
+                cuts = sorted([*cuts, cut])
         # What an earlier load model counted stays as it was counted.
         kept = (
             [Span(span.start, None, span.settled + span.open) for span in stored] if self._freeze else stored

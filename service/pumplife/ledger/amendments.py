@@ -42,6 +42,13 @@ class Amendments:
     def is_bad(self, instant: int) -> bool:
         return any(mark.detail["start"] <= instant < mark.detail["stop"] for mark in self.bad_data)
 
+    def first_good(self, instant: int) -> int:
+        """The first, from this one on, that is not marked as bad."""
+        for mark in sorted(self.bad_data, key=lambda each: each.detail["start"]):
+            if mark.detail["start"] <= instant < mark.detail["stop"]:
+                instant = mark.detail["stop"]
+        return instant
+
     def cuts(self, pump: Pump) -> list[int]:
         """The instants at which a span must start, in order."""
         return sorted(

@@ -50,6 +50,7 @@ def restore(state_dir: Path, backup: Path, now: int) -> tuple[Contents, Path | N
         faults_of_backup(backup),
         _checked_copy(backup, state_dir) as (copy, contents),
     ):
+        database.make_live(copy)
         if former := sorted(state_dir.glob(f"{path.name}*"), reverse=True):
             stamp = clock.format_instant(now).replace(":", "")
             aside = Path(tempfile.mkdtemp(prefix=f"replaced-{stamp}-", dir=state_dir))
@@ -98,9 +99,9 @@ def check(db: sqlite3.Connection) -> Contents:
     (finding,) = db.execute("PRAGMA integrity_check(1)").fetchone()
     if finding != "ok":
         raise sqlite3.DatabaseError(" ".join(finding.split()))
-    for table in ("journal", "chunks"):
+    for table, unpack in (("journal", blobs.unpack_samples), ("chunks", blobs.unpack_chunk)):
         for (blob,) in db.execute(f"SELECT samples FROM {table}"):
-            blobs.unpack_samples(blob)
+            unpack(blob)
     known = 0
     for pump, name in db.execute("SELECT id, name FROM pumps").fetchall():
         try:

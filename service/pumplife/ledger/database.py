@@ -75,6 +75,8 @@ def inspect(path: Path, *, verify: bool) -> None:
         if _marker(path).exists():
             raise LedgerError(f"{path}: the ledger is gone, and this directory has had one. {RESTORE}")
         return
+    if not path.stat().st_size:  # SQLite would delete the write-ahead log beside it
+        raise LedgerError(f"{path}: this file is empty, or not a pumplife ledger. {RESTORE}")
     with contextlib.closing(_connect(path, "ro")) as db:
         _check_version(db, path)
         if verify and path.stat().st_size < _CHECK_WHOLE_BELOW_BYTES:
@@ -98,6 +100,7 @@ def open_for_writing(path: Path, *, verify: bool) -> sqlite3.Connection:
 
 
 def open_for_reading(path: Path) -> sqlite3.Connection:
+    inspect(path, verify=False)
     db = _connect(path, "ro")
     try:
         if _check_version(db, path) < len(schema.MIGRATIONS):
@@ -127,6 +130,7 @@ def open_scratch(copy_of: Path | None) -> sqlite3.Connection:
 
 def copy(source: Path, target: Path) -> sqlite3.Connection:
     """One instant of `source`, as a single file of the present format."""
+    inspect(source, verify=False)
     db = _connect(target, "rwc")
     try:
         with contextlib.closing(_connect(source, "ro")) as original:
@@ -138,6 +142,13 @@ def copy(source: Path, target: Path) -> sqlite3.Connection:
         db.close()
         raise
     return db
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    try:
+        return path.stat().st_dev, path.stat().st_ino
+    except FileNotFoundError:
+        return None
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -158,8 +169,15 @@ def _create(path: Path) -> None:
         draft = Path(folder) / path.name
         with contextlib.closing(_connect(draft, "rwc")) as db:
             _migrate(db)
+        make_live(draft)
         draft.rename(path)
     sync_directory(path.parent)
+
+
+def make_live(draft: Path) -> None:
+    """Before it gets the ledger's name: a kill during this switch leaves what no reader can roll back."""
+    with contextlib.closing(_connect(draft, "rw")) as db:
+        db.execute("PRAGMA journal_mode = WAL")
 
 
 def sync_directory(folder: Path) -> None:

@@ -36,6 +36,7 @@ class Ledger:
         self._plant = plant
         self._journal = journal.Journal(db)
         self.path = _path(plant)
+        self._file = database.identity(self.path)
         try:
             with self._transaction(write=register_at is not None):
                 if register_at is not None:
@@ -94,6 +95,11 @@ class Ledger:
         with self._transaction(write=True):
             journal.append(self._db, np.array(rows, blobs.SAMPLE))
             self._db.executemany("INSERT OR REPLACE INTO metadata VALUES (?, ?)", (metadata or {}).items())
+        with database.translated_errors(self.path):
+            if self._file and database.identity(self.path) != self._file:
+                raise database.LedgerError(
+                    f"{self.path}: the ledger was deleted or replaced while in use. {database.RESTORE}"
+                )
 
     def metadata(self) -> dict[str, bytes]:
         with self._transaction(write=False):

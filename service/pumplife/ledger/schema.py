@@ -41,7 +41,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             open BLOB,
             PRIMARY KEY (pump, start)
         )""",
-        "CREATE INDEX open_spans ON spans (pump, touched) WHERE touched IS NOT NULL",
+        "CREATE INDEX open_spans ON spans (pump, start, touched) WHERE touched IS NOT NULL",
         """CREATE TABLE totals (
             pump INTEGER NOT NULL REFERENCES pumps,
             since INTEGER NOT NULL,

@@ -129,7 +129,7 @@ class PumpStore:
             " ORDER BY last_time DESC",
             (self.id, start, stop),
         )
-        return ((last_time, blobs.unpack_samples(blob)) for last_time, blob in rows)
+        return ((last_time, blobs.unpack_chunk(blob)) for last_time, blob in rows)
 
     def sampled_hours(self, start: int, stop: int) -> list[int]:
         rows = self._db.execute(
@@ -143,7 +143,7 @@ class PumpStore:
         """Each chunk lies within one hour."""
         self._db.executemany(
             "INSERT INTO chunks VALUES (?, ?, ?)",
-            ((self.id, int(chunk["time"].max()), blobs.pack_samples(chunk)) for chunk in chunks),
+            ((self.id, int(chunk["time"].max()), blobs.pack_chunk(chunk)) for chunk in chunks),
         )
 
     def drop_chunks(self, start: int, stop: int) -> None:
@@ -161,10 +161,11 @@ class PumpStore:
 
     def open_hours(self, *, touched_by: int = END_OF_TIME) -> list[int]:
         rows = self._db.execute(
-            "SELECT start FROM spans INDEXED BY open_spans WHERE pump = ? AND touched <= ?",
-            (self.id, touched_by),
+            "SELECT start - start % ? FROM spans INDEXED BY open_spans WHERE pump = ? AND touched NOT NULL"
+            " GROUP BY 1 HAVING max(touched) <= ? ORDER BY 1",
+            (clock.HOUR, self.id, touched_by),
         )
-        return sorted({clock.hour_of(start) for (start,) in rows})
+        return [hour for (hour,) in rows]
 
     def first_sample_after(self, instant: int) -> int | None:
         hours = self._db.execute(

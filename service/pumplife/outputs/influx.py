@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 REJECTED_FILE_NAME = "influxdb-rejected.lp"
 
 _LINES_PER_WRITE = 5000  # as InfluxDB's manual advises
+_FEWEST_LINES = 10
 _REJECTED_FILE_BYTES = 5_000_000
 _STORED, _TOO_LARGE = 204, 413
 _REFUSED = {400, _TOO_LARGE, 422}
@@ -125,7 +126,6 @@ class InfluxOutput:
     async def _deliver(self, lines: Sequence[str], write: Write, backoff: Backoff) -> None:
         """Returns when every line is accepted or set aside. A repeated line does no harm: it has its time."""
         waiting = [lines] if lines else []
-        takes_writes = False
         while waiting:
             batch = waiting.pop()
             if len(batch) > self._most_lines:
@@ -133,13 +133,14 @@ class InfluxOutput:
                 continue
             answer = await write("\n".join(batch))
             refused = answer.status in _REFUSED
-            if refused and not takes_writes:
-                # A proxy or a TLS port may answer 400 to everything. That must not empty the backlog.
-                takes_writes = (await write(_PROBE)).status == _STORED
+            # A proxy or a TLS port may answer 400 to everything. That must not empty the backlog.
+            takes_writes = refused and (await write(_PROBE)).status == _STORED
             if answer.status == _STORED:
                 self.health.up = True
                 self.health.accepted_lines += len(batch)
                 backoff.reset()
+                if len(batch) == self._most_lines:  # what made us halve them may have passed
+                    self._most_lines = min(_LINES_PER_WRITE, self._most_lines + self._most_lines // 8 + 1)
             elif refused and (expired := _EXPIRED.search(answer.text)):
                 # The rest were stored. Bisecting years of imported history would hold up the present.
                 self.health.up, count = True, min(len(batch), int(expired[1] or expired[2]))
@@ -158,6 +159,8 @@ class InfluxOutput:
                 else:
                     await asyncio.to_thread(self._set_aside, batch[0], answer)
             else:
+                if answer.text == TimeoutError.__name__:  # the link may be too slow for so many
+                    self._most_lines = min(self._most_lines, max(_FEWEST_LINES, len(batch) // 2))
                 waiting.append(batch)
                 self._note_failure(answer)
                 await asyncio.sleep(max(answer.retry_after or 0, backoff.delay()))

@@ -44,7 +44,11 @@ class Exposition:
     def render(self, status: PlantStatus) -> bytes:
         if missing := tuple(pump for pump in status.pumps if pump.id not in self._pumps):
             self.update(replace(status, pumps=missing))
-        stamp = _by_metric([("status_timestamp_seconds", {}, status.time.timestamp())], self._plant.site)
+        times = {"status": status.time, "status_oldest": min(pump.time for pump in status.pumps)}
+        stamp = _by_metric(
+            [(f"{name}_timestamp_seconds", {}, time.timestamp()) for name, time in times.items()],
+            self._plant.site,
+        )
         return _join([stamp, *(self._pumps[pump.id] for pump in status.pumps)])
 
 

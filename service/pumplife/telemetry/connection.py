@@ -27,6 +27,7 @@ RECEIVE_MAXIMUM = 2000
 FIRST_FAILURE_CODE = 0x80
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _ANSWER_SECONDS = 5
+_EXCUSE_SECONDS = 0.25
 _READ_BYTES = 1 << 16
 _SMALL_READ_BYTES = 1 << 14
 _LOGIN_REFUSED = {134, 135}
@@ -118,6 +119,11 @@ class Connection(aiomqtt.Client):
             self._paused = True
             self._loop.remove_reader(link.fileno())
             self._resting = None if seconds is None else self._loop.call_later(seconds, self.resume)
+        if self._paused and seconds is None:
+            self._excuse_silence()
+            self._resting = (
+                self._loop.call_later(_EXCUSE_SECONDS, self.pause) if self._client.socket() else None
+            )
 
     def resume(self) -> None:
         if self._resting:
@@ -172,6 +178,8 @@ class Connection(aiomqtt.Client):
             deliveries, others = self._splitter.feed(data)
             self._for_paho += others
             self._ended = not data
+            if deliveries:
+                self._excuse_silence()
             while (self._for_paho or self._ended) and self._client.socket():
                 self._client.loop_read()
             for delivery in deliveries:
@@ -183,6 +191,10 @@ class Connection(aiomqtt.Client):
                 self._disconnected.set_exception(error)
         if self.rest and len(data) < _SMALL_READ_BYTES:
             self.pause(self.rest)
+
+    def _excuse_silence(self) -> None:
+        """The answer to a ping waits behind the messages that we have yet to read."""
+        self._client._ping_t = 0  # noqa: SLF001
 
     def _give_paho(self, count: int) -> bytes:
         if not self._for_paho and not self._ended:

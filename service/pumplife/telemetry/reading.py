@@ -13,6 +13,8 @@ from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats.tags import Tag, is_null, to_number
 from pumplife.telemetry.samples import Sample
 
+_CLOCK_WAS_SET = timestamps.EARLIEST + 366 * clock.DAY  # many clocks start again from 1 January 2000
+
 
 class Reason(StrEnum):
     """Why a message, or a part of it, was not taken as sent."""
@@ -106,10 +108,10 @@ class Reading:
         except ValueError:
             reason, why = Reason.BAD_TIME, "is not a valid ISO 8601 or epoch time. Check time_field."
         else:
-            if timestamps.EARLIEST <= time <= self.received + timestamps.LEEWAY:
+            if _CLOCK_WAS_SET <= time <= self.received + timestamps.LEEWAY:
                 return time
-            if time < timestamps.EARLIEST:
-                reason, why = Reason.ANCIENT_TIME, "is before the year 2000. Set the sender's clock."
+            if time < _CLOCK_WAS_SET:
+                reason, why = Reason.ANCIENT_TIME, "is in the year 2000 or before. Set the sender's clock."
             else:
                 ahead = clock.format_duration((time - self.received) / clock.SECOND)
                 reason, why = Reason.FUTURE_TIME, f"is {ahead} ahead. Check both clocks and the timezone."
