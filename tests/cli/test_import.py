@@ -1,6 +1,6 @@
 import contextlib
 import csv
-import json
+import functools
 import random
 import sqlite3
 import subprocess
@@ -9,13 +9,13 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from pumplife.cli import app
 from pumplife.errors import UserError
 from pumplife.ledger import Ledger
+from pumplife.ledger.blobs import unpack_chunk
 from tests.ledger.test_promises import end_of, random_readings
 from tests.support import duty, exports, oracle
+from tests.support.commands import command
 from tests.support.oracle import exactly
 from tests.support.plants import (
     DAY,
@@ -37,13 +37,7 @@ DUTY = {"speed": 1200, "load": 5}  # L10h = 375
 
 @pytest.fixture
 def run(tmp_path):
-    def command(*arguments, as_json=True):
-        words = [*map(str, arguments), "-c", str(tmp_path / "plant.yaml"), *["--json"] * as_json]
-        result = CliRunner().invoke(app, words, catch_exceptions=False)
-        assert result.exit_code == 0, result.output
-        return json.loads(result.stdout) if as_json else result.stdout
-
-    return command
+    return functools.partial(command, tmp_path / "plant.yaml")
 
 
 @pytest.fixture
@@ -248,7 +242,10 @@ def test_imported_history_is_settled_and_keeps_few_samples(tmp_path, run):
     plant = make_plant(tmp_path, simple_pump({"installed": "2025-01-01T10:20"}))
     run("import", log(tmp_path, steady(T0, T0 + DAY, MINUTE // 6, **DUTY)))
     with contextlib.closing(sqlite3.connect(plant.state_dir / "ledger.db")) as db:
-        assert db.execute("SELECT sum(length(samples)) FROM chunks").fetchone()[0] < 20 * (2 * 360 + 24 * 5)
+        assert (
+            sum(len(unpack_chunk(blob)) for (blob,) in db.execute("SELECT samples FROM chunks"))
+            < 2 * 360 + 24 * 5
+        )
     with Ledger.open_readonly(plant) as ledger:
         assert pump_status(plant, ledger, T0 + 999 * DAY)["bearings"][0]["running_hours"] == exactly(
             13 + 40 / 60 + (1800 - 10) / 3600

@@ -5,6 +5,7 @@ import pytest
 
 from pumplife.errors import UserError
 from pumplife.ledger import Ledger, LedgerBusyError, LedgerError, schema
+from pumplife.ledger.blobs import unpack_chunk
 from tests.support.oracle import exactly
 from tests.support.plants import (
     DAY,
@@ -34,6 +35,10 @@ def session(folder, pump, readings, now):
         after = pump_status(plant, ledger, now)
     assert after["bearings"][0]["consumed_measured"] == exactly(before["bearings"][0]["consumed_measured"])
     return after
+
+
+def raw_samples(folder):
+    return sum(len(unpack_chunk(blob)) for (blob,) in stored(folder, "SELECT samples FROM chunks"))
 
 
 def measured(status):
@@ -86,10 +91,9 @@ def test_the_last_hold_stays_open_through_a_long_outage(tmp_path):
 def test_settlement_drops_the_raw_samples(tmp_path, load_sensor_works):
     readings = steady(T0, T0 + 10 * HOUR, SECOND, **(DUTY if load_sensor_works else {"speed": 1200}))
     session(tmp_path, PUMP, [*readings, (T0 + DAY, "speed", 0)], T0 + DAY)
-    size = "SELECT sum(length(samples)) FROM chunks"
-    assert stored(tmp_path, size)[0][0] > 20 * len(readings)
+    assert raw_samples(tmp_path) > len(readings)
     session(tmp_path, PUMP, [], T0 + 5 * DAY)
-    assert stored(tmp_path, size)[0][0] < 20 * 6 * 11  # a few samples an hour
+    assert raw_samples(tmp_path) < 6 * 11  # a few an hour
 
 
 def test_a_status_reads_no_old_hours(tmp_path):
@@ -252,7 +256,7 @@ def test_a_change_reaches_settled_unknown_time_at_once_and_not_with_a_duplicate(
 def test_a_sample_that_is_repeated_for_ever_is_stored_once(tmp_path):
     for day in range(5):
         session(tmp_path, PUMP, [(T0, "speed", 0)] * (500 if day else 1), T0 + day * DAY)
-    assert stored(tmp_path, "SELECT sum(length(samples)) FROM chunks") == [(20 + 4,)]
+    assert raw_samples(tmp_path) == 1
 
 
 def test_a_live_sample_after_an_outage_leaves_the_last_hold_open_for_the_backfill(tmp_path):

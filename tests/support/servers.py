@@ -223,10 +223,14 @@ class Alertmanager(Server):
     def find():
         return programs.find("alertmanager") or programs.find("prometheus-alertmanager")
 
-    def require(self):
-        """Debian's build has the path of its templates compiled in. An unpacked one gets a copy that looks here."""
+    @classmethod
+    def require(cls):
+        return Path(cls.find() or programs.require("prometheus-alertmanager"))
+
+    def program(self):
+        """Debian's build has its templates' path compiled in. Unpacked, it gets a copy that looks here."""
         program, installed = (
-            Path(self.find() or programs.require("prometheus-alertmanager")),
+            self.require(),
             "usr/share/prometheus/alertmanager",
         )
         copy, link = self.folder / "alertmanager", self.folder / ("t" * (len(installed) + 1))
@@ -240,7 +244,7 @@ class Alertmanager(Server):
 
     def command(self):
         return [
-            self.require(),
+            self.program(),
             f"--web.listen-address=127.0.0.1:{self.port}",
             "--cluster.listen-address=",
             f"--config.file={self.config}",
