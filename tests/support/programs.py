@@ -23,6 +23,8 @@ PACKAGES = {
     "victoria-metrics": "victoria-metrics",
     "prometheus": "prometheus",
     "promtool": "prometheus",
+    "prometheus-alertmanager": "prometheus-alertmanager",
+    "amtool": "prometheus-alertmanager",
     "chromium": "chromium",
 }
 
@@ -46,7 +48,9 @@ def _missing(program):
 
 
 def environment():
-    libraries = [*UNPACKED.glob("usr/lib/*-linux-*"), *UNPACKED.glob("lib/*-linux-*")]
+    # libpulse, which Chromium links, looks for its other half by an absolute path.
+    patterns = ("usr/lib/*-linux-*", "lib/*-linux-*", "usr/lib/*-linux-*/pulseaudio")
+    libraries = [folder for pattern in patterns for folder in UNPACKED.glob(pattern)]
     paths = filter(None, [os.environ.get("LD_LIBRARY_PATH"), *map(str, libraries)])
     return os.environ | {"LD_LIBRARY_PATH": os.pathsep.join(paths)}
 
