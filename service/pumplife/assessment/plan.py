@@ -19,19 +19,24 @@ def plan_for(
     due = system.due
     coming = [Stop(each.date, each.name) for each in pump.turnarounds if (each.until or each.date) >= today]
     in_time = [stop for stop in coming if due and stop.date <= due]
-    stop = None
+    stop, used_up, interval = None, system.remaining_hours == 0, _interval_days(pump)
     action: Action
     if due is None:
         action = "no_estimate" if system.remaining_hours is None else "later"
     elif not in_time:
         stop = next(iter(coming), None)
-        action = "overdue" if due <= today else "before_next_stop" if coming else "by_due_date"
-    elif in_time == coming and (due - coming[-1].date).days >= _interval_days(pump):
+        action = "overdue" if used_up else "before_next_stop" if coming else "by_due_date"
+    elif in_time == coming and not used_up and (due - coming[-1].date).days >= interval:
         action = "later"  # a stop that is not listed yet will come first
     else:
         stop, action = in_time[-1], "at_stop"
     work_date = max(today, stop.date) if stop and action == "at_stop" else due
     bearings = sorted(pump.bearings, key=lambda each: each.id != system.limiting_bearing)
+    orders = tuple(_order(each, work_date, today) for each in bearings) if work_date else ()
+    if work_date and not stop:
+        horizon = max(_USUAL_INTERVAL_DAYS, (coming[-1].date - today).days + interval if coming else 0)
+        if all(((each.order_by or work_date) - today).days > horizon for each in orders):
+            orders = ()  # a standby pump may be due in a century
     return PumpPlan(
         action=action,
         work_date=work_date,
@@ -39,7 +44,7 @@ def plan_for(
         next_stop=next(iter(coming), None),
         failure_probability_by_stop=chance_within(max(0, (stop.date - today).days)) if stop else None,
         may_be_due_before_stop=bool(stop and system.due_earliest and system.due_earliest < stop.date),
-        orders=tuple(_order(each, work_date, today) for each in bearings if work_date and action != "later"),
+        orders=orders,
     )
 
 
@@ -58,7 +63,8 @@ def ranked(pumps: Iterable[PumpStatus]) -> list[PumpStatus]:
 def _interval_days(pump: Pump) -> float:
     if pump.turnaround_interval:
         return pump.turnaround_interval / _DAY_SECONDS
-    return max(((b.date - a.date).days for a, b in pairwise(pump.turnarounds)), default=_USUAL_INTERVAL_DAYS)
+    gaps = [(b.date - a.date).days for a, b in pairwise(pump.turnarounds)]
+    return max(gaps, default=0) or _USUAL_INTERVAL_DAYS
 
 
 def _order(bearing: Bearing, work_date: date, today: date) -> Order:

@@ -24,6 +24,12 @@ def _prefix(topic: str) -> str:
     return topic.rstrip("/")
 
 
+def _not_too_often(seconds: float) -> float:
+    if 0 < seconds < 60:
+        raise ValueError('is too often. Give "1 min" or more, or "0 s" for no reminders.')
+    return seconds
+
+
 class ChannelSettings(Section):
     type: Annotated[ChannelType, one_of(ChannelType)] = "webhook"
     url: SecretStr | None = None
@@ -40,6 +46,13 @@ class ChannelSettings(Section):
     """The start of the topics, on the service's own broker."""
     status_every: Duration = 60.0
 
+    @field_validator("token", mode="before")
+    @classmethod
+    def _left_blank_is_not_none(cls, token: object) -> object:
+        if token is None:  # also what YAML makes of one that starts with & or #
+            raise ValueError("has no value")
+        return token
+
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:
         if stray := sorted(self.model_fields_set - {"type"} - _KEYS[self.type]):
@@ -52,7 +65,7 @@ class ChannelSettings(Section):
 class NotificationSettings(Section):
     channels: dict[str, ChannelSettings] = Field(default_factory=dict)
     """By a name of your own."""
-    remind_every: Delay = 86_400.0
+    remind_every: Annotated[Delay, AfterValidator(_not_too_often)] = 86_400.0
     """While an alert fires and is not acknowledged. "0 s" sends no reminders. Default: 24 h."""
 
     @field_validator("channels", mode="before")

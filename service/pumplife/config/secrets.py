@@ -53,7 +53,9 @@ def for_notifications(settings: NotificationSettings, here: Site) -> Notificatio
 
 def _for_channel(channel: ChannelSettings, here: Site) -> ChannelSettings:
     channel = _from_files(channel, here)
-    url = channel.url.get_secret_value() if channel.url else ""
+    if channel.url is None:  # it needs none, or its file could not be read
+        return channel
+    url = channel.url.get_secret_value()
     if channel.type == "webhook":
         try:
             parts = urlsplit(url)
@@ -101,14 +103,16 @@ def _from_files(settings: _Settings, here: Site) -> _Settings:
             try:
                 secrets[key] = SecretStr(text.decode(path.read_bytes()).strip("\r\n"))
             except OSError as error:
-                file.refuse(f"cannot read {path} ({error.strerror}). Check the path and access.")
+                # The path is not quoted: the secret itself may have been put there.
+                file.refuse(f"cannot read this file ({error.strerror}). Check the path and access.")
     settings = settings.model_copy(update=secrets)
     for key in SECRET_KEYS[1:]:
-        if (
-            isinstance(secret := getattr(settings, key, None), SecretStr)
-            and not secret.get_secret_value().isprintable()
-        ):
-            (here / key).refuse(f"holds a line break or control character. Give the {key} alone.")
+        if isinstance(secret := getattr(settings, key, None), SecretStr):
+            # No header or URL can carry the space around it, which a password may really have.
+            bare = secret.get_secret_value().strip()
+            settings = settings.model_copy(update={key: SecretStr(bare)})
+            if not bare.isprintable():
+                (here / key).refuse(f"holds a line break or control character. Give the {key} alone.")
     return settings
 
 

@@ -23,6 +23,8 @@ class Due:
     untold: dict[_Key, ActiveAlert] = field(default_factory=dict)
     """Alerts that fired before the channel was set up."""
     reminders: dict[_Key, ActiveAlert] = field(default_factory=dict)
+    last_told: dict[_Key, int] = field(default_factory=dict)
+    """When, for each reminder."""
     waiting: int = 0
     """The alert changes that the channel has not passed, these included."""
 
@@ -74,6 +76,7 @@ class Outbox:
                             due.untold[pump, name] = alert
                         elif told[pump, name] <= remind_before and not alert.acknowledged:
                             due.reminders[pump, name] = alert
+                            due.last_told[pump, name] = told[pump, name]
             return due
 
     def done(self, channel: str, due: Due, now: int) -> None:

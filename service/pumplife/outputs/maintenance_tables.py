@@ -1,18 +1,19 @@
 """The plan, a pump's history and the log, for the terminal."""
 
-from collections.abc import Iterable
-from datetime import datetime, tzinfo
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, tzinfo
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from pumplife.assessment.past import LogEntry, PumpHistory
-from pumplife.outputs.plans import ACTIONS, Plan, order_name
-from pumplife.outputs.wording import FATIGUE_KEY, percent, table, whole
+from pumplife.outputs.plans import ACTIONS, Plan, PlanEntry, order_name
+from pumplife.outputs.wording import FATIGUE_KEY, basis, percent, table, whole
 
 
 def render_plan(plan: Plan) -> RenderableType:
-    grid, orders = table("Pump", "Due", "Limiting", "Work", "Stop", "Chance"), []
+    grid = table("Pump", "Due", "Limiting", "Work", "Stop", "Chance")
     for column in grid.columns[2:5]:
         column.justify = "left"
     for entry in plan.pumps:
@@ -21,29 +22,40 @@ def render_plan(plan: Plan) -> RenderableType:
             str(entry.due or "-"),
             Text(entry.limiting_bearing or "-"),
             ACTIONS[entry.action],
-            f"{entry.stop.date}{'*' * (entry.action == 'at_stop' and entry.may_be_due_before_stop)}"
-            if entry.stop
-            else "-",
+            f"{entry.stop.date}{'*' * _at_risk(entry)}" if entry.stop else "-",
             percent(entry.failure_probability_by_stop),
         )
-        for order in entry.orders:
+    return Group(grid, "", *map(Text, _orders(plan)), Text(" ".join(_key(plan)), "dim"))
+
+
+def _at_risk(entry: PlanEntry) -> bool:
+    return entry.action == "at_stop" and entry.may_be_due_before_stop
+
+
+def _orders(plan: Plan) -> Iterator[str]:
+    orders = [(entry, order) for entry in plan.pumps for order in entry.orders]
+    if orders:
+        yield "To order:"
+        for entry, order in sorted(
+            orders, key=lambda each: each[1].order_by or each[0].work_date or date.max
+        ):
             when = f"by {order.order_by}{' (late)' * order.late}" if order.order_by else "no lead_time is set"
-            orders.append((order.order_by or entry.work_date, f"  {entry.pump}: {order_name(order)}, {when}"))
-    key = (
-        "Chance: of fatigue before that stop. *: with the loads at the top of their range, "
-        f"it is due earlier. {FATIGUE_KEY}"
-    )
-    hint = (
-        []
-        if any(each.next_stop for each in plan.pumps)
-        else ["No stop is planned. Add turnarounds to the configuration."]
-    )
-    listed: list[RenderableType] = (
-        ["To order:", *(Text(line) for _, line in sorted(orders, key=lambda each: str(each[0])))]
-        if orders
-        else []
-    )
-    return Group(grid, "", *listed, *hint, "", Text(key, "dim"))
+            yield f"  {entry.pump}: {order_name(order)}, {when}"
+        yield ""
+
+
+def _key(plan: Plan) -> Iterator[str]:
+    if any(each.next_stop for each in plan.pumps):
+        yield "Chance: of fatigue before that stop."
+    else:
+        yield "No stop is planned. Add turnarounds to the configuration."
+    if any(map(_at_risk, plan.pumps)):
+        yield "*: with the loads at the top of their range, it is due earlier."
+    bases = Counter(each.load_basis for each in plan.pumps)
+    for number, (name, _) in enumerate(bases.most_common()):
+        pumps = ", ".join(each.pump for each in plan.pumps if each.load_basis == name)
+        yield f"For {pumps}, {basis(name)}." if number else f"From {basis(name)}."
+    yield FATIGUE_KEY
 
 
 def render_history(history: PumpHistory, zone: tzinfo) -> RenderableType:

@@ -11,7 +11,7 @@ from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import Action, Order, PumpPlan, Stop
 from pumplife.config import Plant
-from pumplife.outputs.wording import percent, pump_link
+from pumplife.outputs.wording import basis, percent, pump_link
 
 ACTIONS: dict[Action, str] = {
     "overdue": "Overdue",
@@ -165,7 +165,7 @@ def as_calendar(plan: Plan, plant: Plant) -> bytes:
 
 
 def _dates(entry: PlanEntry, today: date) -> Iterator[tuple[str | None, date, str]]:
-    if entry.work_date and entry.action != "later":
+    if entry.work_date:
         yield None, entry.work_date, f"{entry.pump}: replace the bearings"
     for order in entry.orders:
         if order.order_by:
@@ -185,6 +185,6 @@ def _reasons(entry: PlanEntry) -> str:
     )
     return (
         f"{ACTIONS[entry.action]}. Due {entry.due} ({entry.due_earliest} to {entry.due_latest or 'never'}), "
-        "with "
-        f"{percent(entry.consumed)} of L10 used; {entry.limiting_bearing} is limiting.{stop}"
+        f"with {percent(entry.consumed)} of L10 used, from {basis(entry.load_basis)}; "
+        f"{entry.limiting_bearing} is limiting.{stop}"
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from pumplife import maintenance
 from pumplife.assessment import to_json
@@ -35,7 +36,7 @@ class Api:
             "openapi.json": self._description,
         }
         return [
-            *(web.get(f"/api/v1/{path}", handler) for path, handler in readers.items()),
+            *(web.get(f"/api/v1/{path}", _checked(path, handler)) for path, handler in readers.items()),
             *(
                 web.post(f"/api/v1/{path}", functools.partial(self._change, kind))
                 for path, (kind, _) in openapi.CHANGES.items()
@@ -93,6 +94,8 @@ class Api:
         queries.single(list(request.query.items()), ())
         try:
             data = json.loads(await request.read(), object_pairs_hook=_without_repeats)
+        except web.RequestPayloadError:
+            raise UserError("The request's body cannot be read. Check its length and encoding.") from None
         except (ValueError, RecursionError):
             raise UserError("The request is not valid JSON. Check its quotes and brackets.") from None
         receipt = await self._site.require_records().apply(maintenance.parse(kind, data))
@@ -102,6 +105,16 @@ class Api:
         return web.json_response(
             text=await self._site.compute(lambda: json.dumps(document(), allow_nan=False))
         )
+
+
+def _checked(path: str, handler: Handler) -> Handler:
+    """Refuses a query where none is read: "plan?pump=P-101" must not pass for that pump's plan."""
+
+    async def without_query(request: web.Request) -> web.StreamResponse:
+        queries.single(list(request.query.items()), ())
+        return await handler(request)
+
+    return handler if path in {"log", "calc", "what-if"} else without_query
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -45,7 +45,9 @@ def guard(http: HttpSettings, error_page: Callable[[web.Request, int, str], web.
     quiet = QuietLog(log)
 
     def refusal(request: web.Request, status: int, message: str) -> web.Response:
-        as_page = request.path.count("/") == 1 and request.path != "/metrics" and status != 401
+        # A page shows the plant's condition, so it goes only to someone who was admitted as a reader.
+        admitted = request.method != "POST" and request.path not in _PROBES and status != 401
+        as_page = admitted and request.path.count("/") == 1 and request.path != "/metrics"
         response = (
             error_page(request, status, message)
             if as_page

@@ -10,7 +10,7 @@ import pumplife
 from pumplife import maintenance
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.past import LogEntry, PumpHistory
-from pumplife.assessment.status import DutyRating
+from pumplife.assessment.status import BearingRating, DutyRating
 from pumplife.assessment.what_if import WhatIf
 from pumplife.outputs.plans import Plan
 from pumplife.web import queries
@@ -27,6 +27,23 @@ CHANGES: dict[str, tuple[type[maintenance.Change], str]] = {
 @dataclass
 class Log:
     entries: tuple[LogEntry, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalculatedBearing(BearingRating):
+    l10_years: float | None
+    lnm_years: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calculated(DutyRating):
+    target: str
+    reliability: float
+    a1: float
+    running_hours_per_year: float
+    l10_years: float | None
+    lnm_years: float | None
+    bearings: tuple[CalculatedBearing, ...] = ()
 
 
 @dataclass
@@ -63,7 +80,7 @@ _READERS: dict[str, tuple[str, type | str, list[dict[str, Any]]]] = {
     "plan.ics": ("The plan as a calendar feed", "text/calendar", []),
     "calc": (
         "Life at a stated duty; the parameters are those of pumplife calc",
-        DutyRating,
+        Calculated,
         [_query(key, many=key in queries.REPEATED_KEYS) for key in queries.CALC_KEYS],
     ),
     "what-if": (
@@ -119,7 +136,7 @@ def description() -> dict[str, Any]:
     return {
         "openapi": "3.1.0",
         "info": {"title": "pumplife", "version": pumplife.__version__},
-        "servers": [{"url": "."}],
+        "servers": [{"url": "../v1"}],
         "security": [{}, {"token": []}, {"password": []}],
         "paths": paths,
         "components": {

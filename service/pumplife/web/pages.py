@@ -14,6 +14,7 @@ from pumplife.web.rendering import PumpPage
 from pumplife.web.site import Site
 
 _ASSETS = {"pumplife.css": "text/css", "pumplife.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_LARGE_PAGE_BYTES = 100_000  # compressed in a thread
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
 
@@ -114,10 +115,13 @@ class Pages:
         return PumpPage(self._site.pump(name), history, log)
 
     async def _page(self, request: web.Request, template: str, **values: Any) -> web.Response:
-        return web.Response(
+        response = web.Response(
             text=await self._site.compute(lambda: self._html(request, template, **values)),
             content_type="text/html",
+            zlib_executor_size=_LARGE_PAGE_BYTES,
         )
+        response.enable_compression()  # a large fleet's page is fetched at every refresh
+        return response
 
     def _html(self, request: web.Request, template: str, **values: Any) -> str:
         site = self._site
@@ -126,6 +130,7 @@ class Pages:
             site.status(),
             self._display(request),
             obstacles=site.health.obstacles(),
+            silent_channels=[name for name, each in site.health.channels.items() if not each.up],
             may_change=bool(site.plant.http.token and site.records),
             refresh_seconds=min(max(site.plant.publish_every, 2), 60),
             **values,

@@ -69,6 +69,11 @@ def _environment() -> jinja2.Environment:
         "whole": wording.whole,
         "percent": wording.percent,
         "figure": figure,
+        "due": lambda life: "overdue" if life.remaining_hours == 0 else life.due or "-",
+        "bearing_names": lambda pump: " ".join(
+            f"{each.id} {each.designation or ''}" for each in pump.bearings
+        ),
+        "width": lambda share: round(100 * min(share or 0, 1)),
         "words": lambda name: name.replace("_", " "),
         "duration": clock.format_duration,
         "stop_name": plans.stop_name,
@@ -78,6 +83,7 @@ def _environment() -> jinja2.Environment:
     }
     environment.globals |= {
         "version": pumplife.__version__,
+        "remembered": functools.lru_cache(1024),
         "charts": charts,
         "shares": shares,
         "workings": workings,

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import functools
 import logging
+import zlib
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 
@@ -23,6 +24,7 @@ from pumplife.threads import in_thread
 
 log = logging.getLogger(__name__)
 
+_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1.0, 120.0
 _MOST_REFUSALS = 5  # of one notice, before it is given up so that the rest can go
 
 
@@ -34,6 +36,7 @@ class Notifier:
         self._work = {name: asyncio.Event() for name in self.health}
         self._refusals = dict.fromkeys(self.health, 0)
         self._quiet = QuietLog(log)
+        self._turn = asyncio.Lock()  # so that a busy ledger ties up one thread, and not one for each channel
 
     def close(self) -> None:
         self._outbox.close()
@@ -46,7 +49,10 @@ class Notifier:
         await asyncio.gather(*map(self._serve, self.health))
 
     async def _serve(self, name: str) -> None:
-        health, backoff = self.health[name], Backoff(first=1, longest=120)
+        health, backoff = (
+            self.health[name],
+            Backoff(first=_FIRST_RETRY_SECONDS, longest=_LONGEST_RETRY_SECONDS),
+        )
         while True:
             try:
                 async with _open(self._plant, name) as sender:
@@ -74,13 +80,14 @@ class Notifier:
         settings, health, now = self._plant.notifications, self.health[name], self._now()
         channel = settings.channels[name]
         reminding = settings.remind_every and channel.type != "mqtt"
-        due = await in_thread(
-            self._outbox.due,
-            name,
-            severities={channel.severity, "critical"},
-            remind_before=now - clock.micros(settings.remind_every) if reminding else 0,
-            most=sender.most,
-        )
+        async with self._turn:
+            due = await in_thread(
+                self._outbox.due,
+                name,
+                severities={channel.severity, "critical"},
+                remind_before=now - clock.micros(settings.remind_every) if reminding else 0,
+                most=sender.most,
+            )
         health.waiting = due.waiting + len(due.untold)
         if not (due.waiting or due.untold or due.reminders):
             return False
@@ -103,7 +110,8 @@ class Notifier:
             self._refusals[name] = 0
         while True:  # with the disk full, sending it again would not help
             with contextlib.suppress(LedgerBusyError):
-                await in_thread(self._outbox.done, name, due, now)
+                async with self._turn:
+                    await in_thread(self._outbox.done, name, due, now)
                 return True
             await asyncio.sleep(1)
 
@@ -128,7 +136,7 @@ class Notifier:
         }
         return notices + [
             notice(
-                id=f"{now}-{number}",
+                id=f"{due.last_told.get((pump, name), alert.since)}-{_tag(pump, name, due)}",
                 state="reminder" if (pump, name) in due.reminders else "firing",
                 pump=pump,
                 alert=name,
@@ -138,8 +146,13 @@ class Notifier:
                 message=messages.get((pump, name), f"{name} is firing."),
                 link=pump_link(self._plant, pump),
             )
-            for number, ((pump, name), alert) in enumerate((due.untold | due.reminders).items())
+            for (pump, name), alert in (due.untold | due.reminders).items()
         ]
+
+
+def _tag(pump: str, name: str, due: Due) -> str:
+    """Tells apart the notices that have no entry in the log, and is the same at each attempt."""
+    return f"{zlib.crc32(repr((pump, name, (pump, name) in due.reminders)).encode()):08x}"
 
 
 async def send_test(plant: Plant, name: str, now: int) -> None:

@@ -5,6 +5,7 @@ import json
 import re
 import time
 from collections.abc import AsyncIterator, Sequence
+from datetime import datetime
 
 from aiomqtt import MqttError, Will
 
@@ -30,12 +31,14 @@ class _Topics(Sender):
     def __init__(self, connection: Connection, channel: ChannelSettings) -> None:
         self._connection, self._channel = connection, channel
         self._shown: float | None = None
+        self._last_change: datetime | None = None
 
     async def send(self, notices: Sequence[Notice]) -> None:
         for notice in notices:
             if notice.state == "test":
                 await self.publish("test", json.dumps(to_json(notice)), retain=False)
             else:
+                self._last_change = notice.time
                 await self._alert(
                     notice.pump, notice.alert, to_json(notice) if notice.state != "cleared" else None
                 )
@@ -43,6 +46,8 @@ class _Topics(Sender):
     async def show(self, status: PlantStatus) -> None:
         await self._connection.watch(0)
         if self._shown is None:  # the broker may have lost what it retained
+            if self._last_change and status.time < self._last_change:
+                return  # this would take back that change; the next status is on its way
             for pump in status.pumps:
                 firing = {alert.name: to_json(alert) for alert in pump.alerts}
                 for name in AlertName:

@@ -16,9 +16,10 @@ _STEPS = 40
 def life_used(pump: PumpStatus, history: PumpHistory, now: datetime, display: Display) -> Plot | None:
     past = [point for point in history.curve if point.time < now]
     installed = [each.installed for each in history.installations if each.installed]
-    if not installed or pump.system.consumed is None:
+    system = pump.system
+    if not installed or system.consumed is None:
         return None
-    start, system = min(*installed, now).astimezone(display.zone), pump.system
+    start = min(*installed, now).astimezone(display.zone)
     due = (
         datetime.combine(system.due, time(12), display.zone)
         if system.due and system.remaining_hours
@@ -26,19 +27,19 @@ def life_used(pump: PumpStatus, history: PumpHistory, now: datetime, display: Di
     )
     farthest = max(_MOST_AHEAD, now - start)
     ahead = max(_LEAST_AHEAD, (now - start) / 4, min(due - now, farthest) * 1.15 if due else _LEAST_AHEAD)
-    highest = max(1, *(point.system or 0 for point in past), system.consumed or 0)
+    highest = max(1, *(point.system or 0 for point in past), system.consumed)
     plot = Plot(
         f"Life used by {pump.id} over time, with its projection",
         time_axis(start, now + ahead),
         linear_axis("L10 life used", 1.15 * highest, lambda share: f"{100 * share:,.0f} %"),
         width=960,
+        height=310,
     )
     early, late = (
         _projection(pump, now, ahead, "_high", "_low"),
         _projection(pump, now, ahead, "_low", "_high"),
     )
-    plot.line([(plot.x.low, 1), (plot.x.high, 1)], "limit")
-    plot.label((plot.x.low, 1), "L10: a 10 % chance of fatigue", shift=(6, -6))
+    plot.line([(plot.x.low, 1), (plot.x.high, 1)], "limit", "L10: a 10 % chance of fatigue")
     if early and late:
         plot.line([*early, *reversed(late)], "band", "Range of the loads", closed=True)
     for number, bearing in enumerate(pump.bearings if len(pump.bearings) > 1 else ()):
@@ -51,22 +52,22 @@ def life_used(pump: PumpStatus, history: PumpHistory, now: datetime, display: Di
             [*points, (now.timestamp(), bearing.consumed or 0)], _STYLES[number % len(_STYLES)], bearing.id
         )
     points = [(each.time.timestamp(), each.system) for each in past if each.system is not None]
-    plot.line([*points, (now.timestamp(), system.consumed or 0)], "first", "All bearings, as a system")
+    plot.line([*points, (now.timestamp(), system.consumed)], "first", "All bearings, as a system")
     if projected := _projection(pump, now, ahead, "", ""):
         plot.line(projected, "projected", "At the recent duty")
-    events = {each.removed: "Replaced" for each in history.installations if each.removed}
-    events |= {
+    events = {
         datetime.combine(stop.date, time(), display.zone): "Stop"
         for stop in (pump.plan.next_stop, pump.plan.stop)
         if stop
     }
+    events |= {each.removed: "Replaced" for each in reversed(history.installations) if each.removed}
     for moment, name in events.items():
         if start < moment < now + ahead:
-            plot.line([(moment.timestamp(), 0), (moment.timestamp(), plot.y.high)], "event")
-            plot.label((moment.timestamp(), 0), name, shift=(4, -6))
-    plot.dot((now.timestamp(), system.consumed or 0), "Now")
+            plot.event(moment.timestamp(), name)
+    # The lines rise, so above and to the left is clear. Near its due date, "Now" would be in the way.
+    plot.dot((now.timestamp(), system.consumed), "Now" * (not due or system.consumed < 0.9), leftwards=True)
     if due and due < now + ahead:
-        plot.dot((due.timestamp(), 1), f"Due {system.due}", "ring")
+        plot.dot((due.timestamp(), 1), f"Due {system.due}", "ring", leftwards=True)
     return plot
 
 

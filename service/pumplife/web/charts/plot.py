@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 
 Point = tuple[float, float]
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 72, 16, 12, 46
+_LEFT, _RIGHT, _TOP, _BOTTOM = 76, 30, 20, 46
+_LETTER = 9  # wide enough in any font
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Plot:
     labels: list[Mark] = field(default_factory=list)
     legend: list[tuple[str, str]] = field(default_factory=list)
     """Style and name."""
+    _named_events: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def area(self) -> tuple[int, int, int, int]:
@@ -66,18 +68,23 @@ class Plot:
             Mark("text", {"x": x + shift[0], "y": y + shift[1], "text-anchor": anchor, "class": style}, text)
         )
 
-    def dot(self, point: Point, text: str, style: str = "dot", *, below: bool = False) -> None:
-        """Named on the side that has room."""
+    def event(self, x: float, name: str) -> None:
+        """A vertical line, named above the frame if the name has room there."""
+        self.line([(x, self.y.low), (x, self.y.high)], "event")
+        middle, half = self.at(x, self.y.high)[0], _LETTER * len(name) / 2
+        if all(abs(middle - other) > half + its_half for other, its_half in self._named_events):
+            self._named_events.append((middle, half))
+            self.label((x, self.y.high), name, anchor="middle", shift=(0, -6))
+
+    def dot(self, point: Point, text: str, style: str = "dot", *, leftwards: bool = False) -> None:
         x, y = self.at(*point)
         self.labels.append(Mark("circle", {"cx": x, "cy": y, "r": 5, "class": style}))
-        leftwards = self.x.share(point[0]) > (0.35 if below else 0.68)
-        self.label(
-            point,
-            text,
-            anchor="end" if leftwards else "start",
-            shift=(-9 if leftwards else 9, 17 if below else -8),
-            style="note strong",
-        )
+        room = _LETTER * len(text)
+        if (x - room < _LEFT) if leftwards else (x + room > self.width):
+            leftwards = not leftwards
+        if text:
+            anchor, shift = ("end", (-7, -9)) if leftwards else ("start", (8, -9))
+            self.label(point, text, anchor=anchor, shift=shift, style="note strong")
 
 
 def linear_axis(title: str, high: float, spell: Callable[[float], str]) -> Axis:
@@ -93,7 +100,7 @@ def linear_axis(title: str, high: float, spell: Callable[[float], str]) -> Axis:
 
 def log_axis(title: str, low: float, high: float, spell: Callable[[float], str]) -> Axis:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    steps = (1, 2, 5) if high / low < 300 else (1,)
+    steps = (1, 1.5, 2, 3, 5, 7) if high / low < 15 else (1, 2, 5) if high / low < 300 else (1,)
     ticks = [each * 10.0**power for power in powers[:: len(powers) // 8 + 1] for each in steps]
     return Axis(title, low, high, [(each, spell(each)) for each in ticks if low <= each <= high], log=True)
 
@@ -124,5 +131,5 @@ def short(number: float) -> str:
     ('25,000', '2 M', '0.5')
     """
     return (
-        f"{number:.0e}" if number >= 1e10 else f"{number / 1e6:,g} M" if number >= 1e6 else f"{number:,.6g}"
+        f"{number:.2g}" if number >= 1e10 else f"{number / 1e6:,g} M" if number >= 1e6 else f"{number:,.6g}"
     )

@@ -41,7 +41,10 @@ def life_against_load(pump: PumpStatus, bearing: BearingStatus, display: Display
         plot.line([(plot.x.low, hours), (plot.x.high, hours)], style)
         plot.label((plot.x.low, hours), f"{whole(hours)} h, {name}", shift=(6, shift))
     plot.line(ends, "first", f"L10h at {whole(speed)} rpm")
-    for point, name, style in ((present, "Now", "ring"), (duty, "Duty since installation", "dot")):
+    for point, name, style in (
+        (present, f"Now, at {whole(pump.speed_rpm)} rpm", "ring"),
+        (duty, "Duty since installation", "dot"),
+    ):
         if point:
             plot.dot(point, "", style)
             plot.legend.append((style, f"{name}: {whole(point[1])} h"))

@@ -20,7 +20,9 @@ function search() {
   const words = box.value.toLowerCase().split(/\s+/);
   const rows = all("[data-searched] tbody tr");
   for (const row of rows) {
-    const text = `${row.textContent} ${row.dataset.also || ""}`.toLowerCase();
+    // Not the figures, or "101" would find a pump with 84,101 hours left.
+    const cells = [...row.cells].filter((cell) => !cell.matches(".n, .used")).map((cell) => cell.textContent);
+    const text = `${cells.join(" ")} ${row.dataset.also || ""}`.toLowerCase();
     row.hidden = !words.every((word) => text.includes(word));
   }
   document.getElementById("no-match").hidden = rows.some((row) => !row.hidden);
@@ -63,6 +65,7 @@ function openDialog(button) {
   const dialog = document.getElementById(button.dataset.open);
   const form = dialog.querySelector("form");
   form.reset();
+  form.elements.about.value = "";
   for (const [name, value] of Object.entries(button.dataset)) {
     if (form.elements[name]) form.elements[name].value = value;
   }
