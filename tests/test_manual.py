@@ -6,15 +6,21 @@ import shlex
 from dataclasses import fields
 from typing import get_args
 
+import pytest
+import trustme
 import yaml
 
 from pumplife.assessment import status
-from pumplife.config import AlertName, services
+from pumplife.config import AlertName, load_config, notifications, services
 from pumplife.config.schema import bearing, plant, pump_model
+from pumplife.outputs import plans
 from pumplife.outputs.metric_names import METRICS
+from pumplife.outputs.notifications.notice import Notice
 from pumplife.telemetry.reading import Reason
 from pumplife.telemetry.routing import Router
-from tests.support.plants import DAY, T0, make_plant
+from pumplife.web import openapi
+from pumplife.web.pages import Pages
+from tests.support.plants import DAY, T0, make_plant, write_config
 from tests.support.programs import ROOT
 from tests.support.service import pumplife
 
@@ -27,13 +33,21 @@ def words_in_code(*pages):
 def test_every_key_and_alert():
     sections = [
         each
-        for module in (plant, bearing, pump_model, services)
+        for module in (plant, bearing, pump_model, services, notifications)
         for each in vars(module).values()
         if hasattr(each, "model_fields")
     ]
     keys = {field.alias or name for section in sections for name, field in section.model_fields.items()}
     assert keys | set(AlertName) <= words_in_code(
-        "configuration.md", "bearings.md", "pump-model.md", "fleets.md", "gateways.md", "alerts.md"
+        "configuration.md",
+        "bearings.md",
+        "pump-model.md",
+        "fleets.md",
+        "gateways.md",
+        "alerts.md",
+        "plan.md",
+        "notifications.md",
+        "web.md",
     )
 
 
@@ -43,6 +57,29 @@ def test_every_status_field_metric_and_fault():
     assert {field.name for part in parts for field in fields(part)} <= words
     assert [name for name in METRICS if not {name, name.partition("_")[2]} & words] == []
     assert set(Reason) <= words_in_code("mqtt.md")
+
+
+def test_every_route_action_and_field_of_a_notice():
+    page = (ROOT / "docs/web.md").read_text()
+    paths = [
+        *(route.path for route in Pages(None).routes() if "static" not in route.path),
+        *(path[1:].replace("{id}", "NAME") for path in openapi.description()["paths"]),
+    ]
+    assert [path for path in paths if not re.search(f"`{re.escape(path)}[`?]", page)] == []
+    empty = plans.Plan(time=None, site=None, simulated=False, pumps=())
+    assert {*get_args(status.Action), *plans.as_csv(empty).strip().split(",")} <= words_in_code("plan.md")
+    assert {field.name for field in fields(Notice)} <= words_in_code("notifications.md")
+
+
+@pytest.mark.parametrize("page", ["plan.md", "notifications.md", "web.md"])
+def test_the_example_settings_load(tmp_path, monkeypatch, page):
+    example = re.search(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
+    for name in re.findall(r"\$\{(\w+)\}", example):
+        monkeypatch.setenv(name, f"http://127.0.0.1/{name}")
+    trustme.CA().issue_cert("edge-1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
+    config = write_config(tmp_path)
+    config.write_text(config.read_text() + example)
+    assert load_config(config) != make_plant(tmp_path)
 
 
 def test_links_lead_somewhere():

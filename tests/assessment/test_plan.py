@@ -17,7 +17,7 @@ from pumplife.outputs import plans
 from pumplife.outputs.maintenance_tables import render_plan
 from pumplife.telemetry.samples import Sample
 from tests.support.oracle import exactly
-from tests.support.plants import DAY, HOUR, T0, make_plant, samples_for, simple_pump, status_of, steady
+from tests.support.plants import HOUR, T0, make_plant, samples_for, simple_pump, status_of, steady
 
 START, NOW = T0 + 12 * HOUR, T0 + 36 * HOUR
 DUTY = steady(START, NOW, speed=1200, load=1.25)
@@ -166,7 +166,7 @@ def test_the_calendar_has_the_work_and_the_orders(fleet):
     dates = {str(each["summary"]): str(each["dtstart"].dt) for each in events}
     assert dates[f"{HOSTILE}: replace the bearings"] == day(100)
     assert dates[f"{HOSTILE}: order 1 \N{MULTIPLICATION SIGN} -A,B for only"] == day(58)
-    assert dates["past: order 1 \N{MULTIPLICATION SIGN} ball for only (late)"] == day(0)
+    assert dates["past: order 1 \N{MULTIPLICATION SIGN} ball bearing for only (late)"] == day(0)
     assert dates["far: replace the bearings"] == day(900)
     assert len({str(each["uid"]) for each in events}) == len(events) == feed.count(b"\r\nEND:VEVENT\r\n") == 7
     assert rb"SUMMARY:=1+1\;@x\, " in feed  # RFC 5545, 3.3.11

@@ -22,7 +22,8 @@ _FLAGS = [
 def _font_settings(folder):
     """A machine with no desktop has no fonts and no settings for them, and Chromium then draws no text."""
     fonts = "".join(
-        f"<dir>{escape(str(each))}</dir>" for each in (programs.UNPACKED / "usr/share/fonts", "/usr/share/fonts")
+        f"<dir>{escape(str(each))}</dir>"
+        for each in (programs.UNPACKED / "usr/share/fonts", "/usr/share/fonts")
     )
     aliases = "".join(
         f"<alias binding='same'><family>{name}</family><prefer><family>{family}</family></prefer></alias>"

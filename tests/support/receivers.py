@@ -16,7 +16,7 @@ from tests.support.servers import free_port, wait_for
 
 @contextlib.contextmanager
 def webhook(tls=None):
-    """`answer(body)` gives the status. `tried` is every body, and `taken` those that were answered with 200."""
+    """`answer(body)` gives the status. `tried` is every body, and `taken` those answered with 200."""
     hook = SimpleNamespace(answer=lambda _: 200, tried=[], taken=[], logins=set())
 
     class Handler(BaseHTTPRequestHandler):

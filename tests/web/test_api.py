@@ -136,7 +136,8 @@ def test_over_tls_a_read_token_guards_all_but_the_probes_and_allows_no_change(se
     authority.configure_trust(tls := ssl.create_default_context())
     bearer = {"Authorization": f"Bearer {reader}"}
     basic = {"Authorization": f"Basic {base64.b64encode(f'any:{reader}'.encode()).decode()}"}
-    for path in ("/", "/pump?id=P-101", "/report", "/metrics", "/api/v1/pumps", "/api/v1/plan.ics"):
+    pages = ("/", "/pump?id=P-101", "/plan", "/calculator", "/what-if?load=-5%25", "/report")
+    for path in (*pages, "/metrics", "/api/v1/pumps", "/api/v1/plan.ics"):
         answers = [
             call(service, path, headers=each, tls=tls)
             for each in ({}, ALLOWED, {"Authorization": "Basic ?"}, bearer, basic)

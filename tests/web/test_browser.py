@@ -82,7 +82,7 @@ def test_on_every_page_text_stays_text_and_fits_a_tablet(page):
         "/",
         "/plan",
         f"/pump?id={name}",
-        f"/what-if?pump={name}&load=5%25",
+        f"/what-if?pump={name}&load=-5%25",
         f"/calculator?speed=9&P={name}",
     ):
         page.goto(path)

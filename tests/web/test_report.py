@@ -40,7 +40,7 @@ def words(page):
 
 
 STATES = {
-    "no data": (PUMP, [], 0, "No data yet"),
+    "no data": (PUMP, [], 0, "Life used - Life left"),
     "no data since its installation": (simple_pump({"installed": "2024-01-01"}), [], 0, "No data yet"),
     "speed alone": (simple_pump(), steady(T0, NOW, speed=1200), 0, "never seen"),
     "stopped only": (simple_pump(), steady(T0, NOW, speed=0), 1, "Life used 0.00 %"),

@@ -5,6 +5,7 @@
 state_dir: ./state            # holds the ledger; relative to this file. Back it up.
 timezone: UTC                 # for times with no offset, such as Europe/Helsinki
 # site: north-works           # a label on every output
+# display_units: US           # of pages and reports; default SI
 # catalogue: bearings.csv     # your own ratings, so that a bearing needs only its designation
 
 mqtt:
@@ -15,7 +16,24 @@ mqtt:
   # tls: {ca_file: ca.pem, cert_file: client.pem, key_file: client.key}
 
 http:
-  listen: 127.0.0.1:9610      # /metrics, /healthz, /readyz, /api/v1/pumps
+  listen: 127.0.0.1:9610      # the pages, /api/v1, /metrics, /healthz and /readyz
+  # token: "${PUMPLIFE_TOKEN}"         # allows replacements and acknowledgements from the pages
+  # read_token: "${PUMPLIFE_READ_TOKEN}"   # if reading is to need one too
+  # tls: {cert_file: server.pem, key_file: server.key}
+  # public_url: https://edge-1:9610    # for links in notifications and calendars
+
+# For "pumplife plan": your planned stops, and how long a bearing takes to arrive.
+# turnarounds:
+#   - {name: Spring stop, date: 2030-04-15, until: 2030-04-26}
+#   - 2031-10-06
+# lead_time: 6 w
+
+# Try these with "pumplife test-notification".
+# notifications:
+#   channels:
+#     planners: {url: "${WEBHOOK_URL}"}                                   # JSON, by POST
+#     on_call: {type: apprise, url: "${MAIL_URL}", severity: critical}    # e-mail or chat
+#     scada: {type: mqtt, topic: pumplife}                                # retained status and alerts
 
 # influxdb:
 #   url: http://127.0.0.1:8086
@@ -27,6 +45,7 @@ http:
 pumps:
   # The ratings and loads below are illustrative. Replace every one with your own pump's.
   P-101:
+    # description: Cooling water A
     # Expects messages such as {"ts": "2026-01-01T00:00:00Z", "speed": 1480, "flow": 250, "thrust": 1.1}
     topic: plant/P-101
     format: json              # or value: a bare number, with a topic for each signal

@@ -96,10 +96,8 @@ def stop_name(stop: Stop) -> str:
 
 
 def order_name(order: Order) -> str:
-    return (
-        f"{order.quantity} \N{MULTIPLICATION SIGN} {order.designation or order.type.replace('_', ' ')} for "
-        f"{order.bearing}"
-    )
+    kind = order.designation or f"{order.type.replace('_', ' ')} bearing"
+    return f"{order.quantity} \N{MULTIPLICATION SIGN} {kind} for {order.bearing}"
 
 
 def as_csv(plan: Plan) -> str:

@@ -46,6 +46,11 @@ def worst_first(status: PlantStatus) -> list[PumpStatus]:
     return sorted(ranked(status.pumps), key=lambda pump: order[pump.alerts[0].severity] if pump.alerts else 2)
 
 
+def if_known(share: float | None, pump: PumpStatus) -> str:
+    """A pump that was never heard from has not been seen to use nothing."""
+    return wording.percent(share if share or pump.coverage else None)
+
+
 def standard(pump: PumpStatus) -> str:
     targets = (pump.design.rated.target_hours, pump.design.maximum.target_hours)
     known = {
@@ -80,6 +85,7 @@ def _environment() -> jinja2.Environment:
         "order_name": plans.order_name,
         "page": wording.pump_page,
         "standard": standard,
+        "if_known": if_known,
     }
     environment.globals |= {
         "version": pumplife.__version__,

@@ -21,8 +21,8 @@ def life_used(pump: PumpStatus, history: PumpHistory, now: datetime, display: Di
         return None
     start = min(*installed, now).astimezone(display.zone)
     due = (
-        datetime.combine(system.due, time(12), display.zone)
-        if system.due and system.remaining_hours
+        now + timedelta(hours=system.remaining_hours / pump.utilisation)
+        if system.due and system.remaining_hours and pump.utilisation
         else None
     )
     farthest = max(_MOST_AHEAD, now - start)

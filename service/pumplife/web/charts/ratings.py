@@ -39,7 +39,11 @@ def life_against_load(pump: PumpStatus, bearing: BearingStatus, display: Display
         (targets[1], "maximum load", "limit", 14),
     ):
         plot.line([(plot.x.low, hours), (plot.x.high, hours)], style)
-        plot.label((plot.x.low, hours), f"{whole(hours)} h, {name}", shift=(6, shift))
+        # The curve falls, so a high target has room on the right and a low one on the left.
+        x, anchor, inwards = (
+            (plot.x.high, "end", -6) if plot.y.share(targets[0]) > 0.6 else (plot.x.low, "start", 6)
+        )
+        plot.label((x, hours), f"{whole(hours)} h, {name}", anchor=anchor, shift=(inwards, shift))
     plot.line(ends, "first", f"L10h at {whole(speed)} rpm")
     for point, name, style in (
         (present, f"Now, at {whole(pump.speed_rpm)} rpm", "ring"),
