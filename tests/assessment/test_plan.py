@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from pumplife.assessment import assess
 from pumplife.cli import app
+from pumplife.errors import UserError
 from pumplife.ledger import ActiveAlert, Ledger
 from pumplife.outputs import plans
 from pumplife.outputs.maintenance_tables import render_plan
@@ -67,6 +68,21 @@ def test_a_stop_that_is_under_way_is_used_and_an_interval_can_be_given(tmp_path)
     plan = planned(tmp_path, due_in(-0.5), [now_on], turnaround_interval="1 d")["plan"]
     assert (plan["action"], plan["stop"]["name"], plan["work_date"]) == ("at_stop", "Winter", day(0))
     assert planned(tmp_path, due_in(900), [100], turnaround_interval="4 y")["plan"]["action"] == "at_stop"
+
+
+@pytest.mark.parametrize(
+    ("settings", "cure"),
+    [
+        ({"turnarounds": ["2030-04-05/20"]}, "is not one day"),
+        ({"turnarounds": ["05.04.2030"]}, "not an ISO 8601 date"),
+        ({"turnarounds": [{"date": "2030-04-05", "until": "2030-04-04"}]}, "until is before date"),
+        ({"turnaround_interval": "60 m"}, '"m" is minutes'),
+        ({"lead_time": "3 m"}, '"m" is minutes'),
+    ],
+)
+def test_a_doubtful_date_or_span_is_refused(tmp_path, settings, cure):
+    with pytest.raises(UserError, match=cure):
+        make_plant(tmp_path, **settings)
 
 
 @pytest.mark.parametrize(("due", "starts", "holds"), [(199, 1, 1), (200, 0, 1), (209, 0, 1), (210, 0, 0)])

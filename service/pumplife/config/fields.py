@@ -217,6 +217,8 @@ def _moment(text: object) -> datetime:
 
 
 def _day(text: object) -> date:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[^T ]\d+", str(text)):  # Python would read the last day as an hour
+        raise ValueError(f'"{text}" is not one day. Write a span as {{date: 2027-04-12, until: 2027-04-20}}.')
     return _moment(text).date()
 
 

@@ -107,6 +107,12 @@ class SignalSpec(Section):
     stopped: tuple[Text, ...] = ()
 
 
+def _a_day_at_least(seconds: float) -> float:
+    if seconds < 86_400:
+        raise ValueError('is under a day, and "m" is minutes. Give weeks or years, as in "5 y".')
+    return seconds
+
+
 def _an_hour_at_least(seconds: float) -> float:
     if seconds < 3600:
         raise ValueError('is under an hour, and "m" is minutes. Give days, as in "30 d".')
@@ -155,7 +161,7 @@ class SharedSpec(Section):
     alerts: AlertSettings = AlertSettings()
     turnarounds: tuple[Turnaround, ...] = ()
     """Planned stops. A pump's list replaces the plant's."""
-    turnaround_interval: Annotated[Duration, AfterValidator(_an_hour_at_least)] | None = None
+    turnaround_interval: Annotated[Duration, AfterValidator(_a_day_at_least)] | None = None
     """How long after the last listed stop another will come. Default: the longest gap in the list, or 1 y."""
     lead_time: fields.LeadTime | None = None
     """From ordering a bearing to having it."""
