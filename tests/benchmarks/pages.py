@@ -1,7 +1,8 @@
 """How long the fleet page of 1,000 pumps takes over HTTP, beside the same bytes from a static file.
 
-The real service runs in its own process and calculates its status as usual meanwhile. It renders every answer
-afresh. The two servers take turns, and times are from the request to the last byte, uncompressed.
+The real service runs in its own process and calculates its status as usual meanwhile. No message
+arrives. It keeps the HTML of rows that have not changed, so the first answer, which has none, is shown apart.
+The two servers take turns, and a time includes undoing the gzip.
 """
 
 import argparse
@@ -80,7 +81,7 @@ def main():
         try:
             broker.start()
             service.start().ready()
-            page = fetch(service.url)[1]
+            first, page = fetch(service.url)
             assert page.count(b'href="pump?id=') == options.pumps
             (static.folder / "index.html").write_bytes(page)
             static.start()
@@ -94,6 +95,7 @@ def main():
     print(
         f"{options.pumps:,} pumps, {len(page) / 1e3:,.0f} kB, {os.cpu_count()} cores; target {TARGET_MS} ms"
     )
+    print(f"{'First answer after the start':32} {first:13.1f} ms")
     for name, each in times.items():
         print(
             f"{name:32} median {statistics.median(each):6.1f} ms   nine in ten under "

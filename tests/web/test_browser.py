@@ -43,6 +43,8 @@ def submit(page, button, **fields):
 def test_from_the_fleet_to_a_replacement_and_back(page):
     page.goto("/")
     assert page.locator("tbody tr").last.locator("a").inner_text() == "idle"
+    tiles = page.locator(".tiles b").all_inner_texts()
+    assert (tiles[0], tiles[2:4]) == ("3", ["2", "2"])  # two are below target, and due in under 90 days
     row = page.locator("tbody tr", has_text="P-101")
     expect(row).to_contain_text("20.0 %")
     row.get_by_role("link").click()
@@ -109,6 +111,16 @@ def test_the_calculator_keeps_the_chosen_units_and_theme(page):
     expect(page.locator("#result")).to_contain_text("Basic L10h is 375 h")
     expect(page.locator("#result")).to_contain_text(re.compile(r"P, lbf\s*1,124"))  # 5,000 / 4.448
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") != light
+
+
+def test_a_page_says_when_its_figures_are_old(browser, site):
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{site.url}/plan")
+        for offline in (True, False):
+            context.set_offline(offline)
+            page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # spares the wait
+            expect(page.get_by_text("these figures are old")).to_be_visible(visible=offline)
 
 
 def test_a_page_of_another_origin_changes_nothing_even_with_the_token(browser, site):

@@ -47,7 +47,7 @@ STATES = {
     "zero load": (simple_pump(), steady(T0, NOW, speed=1200, load=0), 2, "Life used 0.00 %"),
     "next to no load": (simple_pump(), steady(T0, NOW, speed=1200, load=1e-6), 5, "Life used 0.00 %"),
     "overdue": (simple_pump(), steady(T0, NOW, speed=3000, load=15), 5, "Life used 1,296.0 %"),
-    "one sample": (simple_pump(), steady(NOW, NOW + 1, speed=1200, load=5), 2, "Life used 0.00 %"),
+    "one sample": (simple_pump(), steady(NOW, NOW + 1, speed=1200, load=5), 2, "running at 1,200 rpm"),
     "installed tomorrow": (simple_pump({"installed": "2025-01-05"}), RUNNING, 3, "Life used 0.00 %"),
     "just replaced": (simple_pump(), RUNNING, 3, "72 375 19.2 %"),
     "two bearings": (PUMP, steady(T0, NOW, speed=1500, flow=200, thrust=1), 9, "System life left"),

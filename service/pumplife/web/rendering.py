@@ -9,15 +9,16 @@ from typing import Any
 import jinja2
 
 import pumplife
-from pumplife import clock, life
+from pumplife import clock
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.past import LogEntry, PumpHistory
-from pumplife.assessment.plan import ranked
 from pumplife.outputs import plans, wording
-from pumplife.web import charts, shares, workings
+from pumplife.web import charts, fleet, shares, workings
 from pumplife.web.display import Display, figure
+from pumplife.web.fleet import worst_first as worst_first
 
 LOG_ENTRIES = 30
+_REMEMBERED = 4096  # results of one macro; a larger fleet is drawn afresh each time
 
 
 @dataclass(frozen=True)
@@ -41,25 +42,6 @@ def render_report(status: PlantStatus, display: Display, pages: Sequence[PumpPag
     return render("report.html", status, display, pages=pages, source=source, css=asset("pumplife.css"))
 
 
-def worst_first(status: PlantStatus) -> list[PumpStatus]:
-    order = {"critical": 0, "warning": 1}
-    return sorted(ranked(status.pumps), key=lambda pump: order[pump.alerts[0].severity] if pump.alerts else 2)
-
-
-def if_known(share: float | None, pump: PumpStatus) -> str:
-    """A pump that was never heard from has not been seen to use nothing."""
-    return wording.percent(share if share or pump.coverage else None)
-
-
-def standard(pump: PumpStatus) -> str:
-    targets = (pump.design.rated.target_hours, pump.design.maximum.target_hours)
-    known = {
-        (life.RATED_TARGET_HOURS, life.MAXIMUM_LOAD_TARGET_HOURS): "API 610",
-        (life.ASME_B73_TARGET_HOURS,) * 2: "ASME B73.1",
-    }
-    return next((name for hours, name in known.items() if hours == targets), "Own target")
-
-
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -74,22 +56,21 @@ def _environment() -> jinja2.Environment:
         "whole": wording.whole,
         "percent": wording.percent,
         "figure": figure,
-        "due": lambda life: "overdue" if life.remaining_hours == 0 else life.due or "-",
-        "bearing_names": lambda pump: " ".join(
-            f"{each.id} {each.designation or ''}" for each in pump.bearings
-        ),
-        "width": lambda share: round(100 * min(share or 0, 1)),
+        "due": fleet.due,
+        "width": fleet.bar_width,
+        "row": fleet.row,
         "words": lambda name: name.replace("_", " "),
         "duration": clock.format_duration,
         "stop_name": plans.stop_name,
         "order_name": plans.order_name,
         "page": wording.pump_page,
-        "standard": standard,
-        "if_known": if_known,
+        "standard": fleet.standard,
+        "if_known": fleet.if_known,
     }
     environment.globals |= {
         "version": pumplife.__version__,
-        "remembered": functools.lru_cache(1024),
+        "remembered": functools.lru_cache(_REMEMBERED),
+        "headlines": fleet.headlines,
         "charts": charts,
         "shares": shares,
         "workings": workings,

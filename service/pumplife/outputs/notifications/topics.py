@@ -56,7 +56,7 @@ class _Topics(Sender):
             return
         self._shown = time.monotonic()
         for pump in status.pumps:
-            document = {"time": to_json(status.time), "site": status.site} | to_json(pump)
+            document = {"site": status.site} | to_json(pump)
             await self.publish(f"pumps/{level(pump.id)}/status", json.dumps(document))
 
     async def _alert(self, pump: str, name: str, firing: dict[str, object] | None) -> None:

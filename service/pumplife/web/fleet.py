@@ -1,0 +1,103 @@
+"""What the fleet's page says. It is worked out here because a template is slow over a thousand pumps."""
+
+from collections import Counter
+from datetime import date
+from typing import NamedTuple
+
+from pumplife import life
+from pumplife.assessment import PlantStatus, PumpStatus
+from pumplife.assessment.plan import ranked
+from pumplife.assessment.status import LifeFigures
+from pumplife.outputs.wording import percent, whole
+
+
+class Headlines(NamedTuple):
+    states: list[tuple[str, int]]
+    alerting: int
+    critical: int
+    below_target: int
+    too_late: int
+    """Overdue, or due before their next stop."""
+    next_stop: date | None
+    first_due: PumpStatus | None
+    has_data: bool
+
+
+class Row(NamedTuple):
+    """All that a pump's row shows, so equal rows have equal HTML. Rounded figures seldom change."""
+
+    id: str
+    description: str | None
+    state: str
+    bearings: str
+    used: str
+    bar: int
+    hours_left: str
+    due: str
+    l10h: str
+    load_basis: str
+    duty_verdict: str
+    design_verdict: str
+    coverage: str
+    alerts: tuple[tuple[str, str, bool], ...]
+    """Name, severity, and whether it is acknowledged."""
+
+
+def headlines(status: PlantStatus) -> Headlines:
+    pumps = status.pumps
+    return Headlines(
+        states=sorted(Counter(pump.state for pump in pumps).items()),
+        alerting=sum(bool(pump.alerts) for pump in pumps),
+        critical=sum(pump.alerts[0].severity == "critical" for pump in pumps if pump.alerts),
+        below_target=sum(pump.duty_verdict == "fail" for pump in pumps),
+        too_late=sum(pump.plan.action in {"overdue", "before_next_stop"} for pump in pumps),
+        next_stop=min((pump.plan.next_stop.date for pump in pumps if pump.plan.next_stop), default=None),
+        first_due=next((pump for pump in ranked(pumps) if pump.system.due), None),
+        has_data=any(pump.coverage for pump in pumps),
+    )
+
+
+def row(pump: PumpStatus) -> Row:
+    system = pump.system
+    return Row(
+        id=pump.id,
+        description=pump.description,
+        state=pump.state,
+        bearings=" ".join(f"{each.id} {each.designation or ''}" for each in pump.bearings),
+        used=if_known(system.consumed, pump),
+        bar=bar_width(system.consumed),
+        hours_left=whole(system.remaining_hours),
+        due=due(system),
+        l10h=whole(system.recent_l10h),
+        load_basis=system.load_basis,
+        duty_verdict=pump.duty_verdict,
+        design_verdict=pump.design.verdict,
+        coverage=percent(pump.coverage),
+        alerts=tuple((each.name, each.severity, bool(each.acknowledged)) for each in pump.alerts),
+    )
+
+
+def worst_first(status: PlantStatus) -> list[PumpStatus]:
+    order = {"critical": 0, "warning": 1}
+    return sorted(ranked(status.pumps), key=lambda pump: order[pump.alerts[0].severity] if pump.alerts else 2)
+
+
+def if_known(share: float | None, pump: PumpStatus) -> str:
+    """A pump that was never heard from has not been seen to use nothing."""
+    return percent(share if share or pump.coverage else None)
+
+
+def bar_width(share: float | None) -> int:
+    return round(100 * min(share or 0, 1))
+
+
+def due(figures: LifeFigures) -> str:
+    return "overdue" if figures.remaining_hours == 0 else str(figures.due or "-")
+
+
+def standard(pump: PumpStatus) -> str:
+    known = {
+        (life.RATED_TARGET_HOURS, life.MAXIMUM_LOAD_TARGET_HOURS): "API 610",
+        (life.ASME_B73_TARGET_HOURS, life.ASME_B73_TARGET_HOURS): "ASME B73.1",
+    }
+    return known.get((pump.design.rated.target_hours, pump.design.maximum.target_hours), "Own target")
