@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 # A status includes the journal, so folding is only housekeeping. Doing it seldom spares the flash.
 _FOLD_EVERY_SECONDS = 300
 _FOLD_AFTER_SAMPLES = 100_000  # of one group
+_FOLD_AFTER_HOURS = 48  # with samples in them: history, which each status would count again
 _MOST_WAITING_SAMPLES = (1_000_000, 2000)  # in all, or for each pump: past both, a round takes what it needs
 _LEAST_BUDGET_SECONDS = 0.25
 _GROUP = 10  # pumps in one transaction, which a commit may have to wait for
@@ -59,7 +60,7 @@ class Survey:
     def next_round(self) -> PlantStatus:
         """The pumps that have waited longest, as far as `status_cpu` allows."""
         in_all, for_each = _MOST_WAITING_SAMPLES
-        if self._ledger.waiting() > max(in_all, for_each * len(self._queue)):
+        if self._ledger.journal_length() > max(in_all, for_each * len(self._queue)):
             self._folded = dict.fromkeys(self._folded, -math.inf)
             return self.everything()
         return self._round(max(_LEAST_BUDGET_SECONDS, self._plant.status_cpu * self._plant.publish_every))
@@ -107,7 +108,8 @@ class Survey:
     def _fold(self, names: Sequence[str], now: int) -> dict[str, PumpDuty] | None:
         old = time.monotonic() - _FOLD_EVERY_SECONDS
         due = not self._health.totals_writable or any(self._folded[name] < old for name in names)
-        if not due and self._ledger.waiting(names) < _FOLD_AFTER_SAMPLES:
+        samples, hours = self._ledger.waiting(names)
+        if not due and samples < _FOLD_AFTER_SAMPLES and hours < _FOLD_AFTER_HOURS:
             return None
         try:
             duties, changes = self._ledger.fold_and_read(now, names)

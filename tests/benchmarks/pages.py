@@ -5,7 +5,6 @@ arrives. It keeps the HTML of rows that have not changed, so the first answer, w
 The two servers take turns, and a time includes undoing the gzip.
 """
 
-import argparse
 import gzip
 import os
 import statistics
@@ -21,6 +20,7 @@ from pumplife import clock
 from pumplife.config import load_config
 from pumplife.ledger import Ledger
 from pumplife.telemetry.samples import Sample
+from tests.benchmarks import report
 from tests.support.plants import PUMP
 from tests.support.servers import Mosquitto, Server
 from tests.support.service import Service
@@ -62,10 +62,12 @@ def fetch(url):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report.parser(__doc__)
     parser.add_argument("--pumps", type=int, default=1000)
     parser.add_argument("--requests", type=int, default=60)
     options = parser.parse_args()
+    if options.quick:
+        options.pumps, options.requests = 100, 10
     with tempfile.TemporaryDirectory() as scratch:
         folder, today = Path(scratch), clock.system_clock()
         broker, static = Mosquitto(folder / "broker"), StaticFiles(folder / "static")

@@ -53,7 +53,7 @@ def test_folding_in_turns_and_in_parts_equals_the_sum_over_the_samples(tmp_path,
                 check()
         assert any(start % HOUR for start in spans())
         one.fold(now)
-        assert one.waiting() == 0
+        assert one.journal_length() == 0
         for _ in range(2):
             now += 4 * DAY
             one.fold(now)

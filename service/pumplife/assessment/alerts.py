@@ -160,7 +160,7 @@ def _before_turnaround(pump: Pump, status: PumpStatus, now: int, *, firing: bool
     early = (stop.date - due).days
     if early <= (-pump.alerts.hysteresis * ahead if firing else 0):
         return None
-    when = f"{early:,} days before" if early > 0 else "not yet clear of"
+    when = f"{early:,} day{'s' * (early > 1)} before" if early > 0 else "not yet clear of"
     return (
         f"The bearing system is due on {due}, {when} the next planned stop on {stop.date}; "
         "the chance of fatigue by then is "

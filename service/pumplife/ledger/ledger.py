@@ -155,11 +155,18 @@ class Ledger:
                 changes += self._save(name, account, now)
         return duties, changes
 
-    def waiting(self, pumps: Iterable[str] | None = None) -> int:
-        """How many samples of these pumps are yet to be folded; or how many the journal holds in all."""
+    def journal_length(self) -> int:
+        """In samples, those that only other pumps keep from being trimmed included."""
         with self._transaction(write=False):
             self._journal.catch_up()
-            return len(self._journal) if pumps is None else sum(len(self._fresh(name)) for name in pumps)
+            return len(self._journal)
+
+    def waiting(self, pumps: Iterable[str]) -> tuple[int, int]:
+        """How many samples of these pumps are yet to be folded, and in how many different hours they lie."""
+        with self._transaction(write=False):
+            self._journal.catch_up()
+            times = np.concatenate([self._fresh(name)["time"] for name in pumps])
+            return len(times), len(np.unique(times // clock.HOUR))
 
     def trim_journal(self) -> None:
         """Remove the rows that every pump has folded."""
