@@ -5,7 +5,7 @@ import contextlib
 import logging
 import signal
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import pumplife
@@ -24,6 +24,7 @@ from pumplife.threads import in_thread
 log = logging.getLogger(__name__)
 
 _THREADS = 64  # made as needed. There must always be one for a commit, however many outputs hang
+_PATIENCE_SECONDS = 60
 
 
 class Daemon:
@@ -129,10 +130,16 @@ class Daemon:
         if reconnect := not listens_alike(plant, self._plant):
             await self._listening.aclose()
         await self.records.close()
-        await self._reporting.aclose()  # which counts up to now with the former settings
-        await self._report_and_serve(plant)
+
+        async def report() -> None:
+            await self._reporting.aclose()  # which counts up to now with the former settings
+            await self._report_and_serve(plant)
+
+        await _patiently(report)
         if reconnect:
-            await self._listening.enter_async_context(listening(plant, self.health, self._clock))
+            await _patiently(
+                lambda: self._listening.enter_async_context(listening(plant, self.health, self._clock))
+            )
         self._plant = plant
         self.health.reload_succeeded, self.health.configured_at = True, self._clock() / SECOND
         log.info("reloaded the configuration: %d pumps", len(plant.pumps))
@@ -149,6 +156,19 @@ class Daemon:
             raise UserError("the ledger cannot be written. Free some space, then reload again.")
         Ledger.open(plant, now=self._clock(), verify=False).close()  # registers any new pump
         return plant
+
+
+async def _patiently(step: Callable[[], Awaitable[None]]) -> None:
+    """Half-way through a reload there is no going back, so wait for a command that has the ledger."""
+    until = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return await step()
+        except LedgerBusyError as error:
+            if time.monotonic() > until:
+                raise
+            log.warning("the reload waits: %s", error)
+            await asyncio.sleep(1)
 
 
 def _first(fault: Exception) -> Exception:

@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 # (Mosquitto: 20 over MQTT 3.1.1). So commit on a timer, or sooner when the sender seems to wait for us.
 _COMMIT_EVERY_SECONDS = 1.0
 _LULL_SECONDS = 0.005
-_SMALLEST_WINDOW = 10
+_USUAL_WINDOW = 10
+_ROUND_TRIP_SECONDS = 0.1  # a smaller window is believed only of messages that follow an acknowledgement
 _TRY_WINDOW_SECONDS = 30  # how often a batch waits out the timer, to see whether the broker would send more
 _WIDE_WINDOW = 200
 _REST_SECONDS = 0.02
@@ -69,7 +70,8 @@ class Intake:
         self._listening: Connection | None = None
         self._last_receipt = 0
         self._finishing = False
-        self._window, self._window_tried = _SMALLEST_WINDOW, -math.inf
+        self._acknowledged = -math.inf
+        self._window, self._window_tried = _USUAL_WINDOW, -math.inf
         """The most unacknowledged messages that the broker has been seen to send."""
 
     def receive(self, connection: Connection, delivery: Delivery) -> None:
@@ -82,13 +84,13 @@ class Intake:
         batch = self._batch
         batch.messages += 1
         if connection is not self._connection:
-            self._connection, self._window, self._window_tried = connection, _SMALLEST_WINDOW, -math.inf
+            self._connection, self._window, self._window_tried = connection, _USUAL_WINDOW, -math.inf
         if delivery.packet_id:
             batch.receipts[connection].append(delivery.packet_id)
         if batch.full:
             connection.pause()
             self._wake.set()
-        elif batch.messages == 1 or batch.messages == self._window:
+        elif batch.messages in {1, self._window, _USUAL_WINDOW}:
             self._wake.set()
 
     def subscribed(self, connection: Connection) -> None:
@@ -134,6 +136,7 @@ class Intake:
             # Acknowledge only now: until the commit, the broker holds the only copy.
             for connection, packet_ids in batch.receipts.items():
                 connection.acknowledge(packet_ids)
+                self._acknowledged = time.monotonic()
             self._health.messages += batch.messages
             self._health.faults += batch.faults
             self._health.samples += len(batch.samples)
@@ -165,13 +168,15 @@ class Intake:
             self._window_tried = time.monotonic()
         while not (batch.full or self._finishing) and (left := deadline - time.monotonic()) > 0:
             seen = batch.messages
-            may_be_waiting = not trying and bool(batch.receipts) and seen >= self._window
+            prompt = time.monotonic() < self._acknowledged + _ROUND_TRIP_SECONDS
+            window = self._window if prompt else max(self._window, _USUAL_WINDOW)
+            may_be_waiting = not trying and bool(batch.receipts) and seen >= window
             await self._sleep(_LULL_SECONDS if may_be_waiting else left)
             if may_be_waiting and batch.messages == seen:
                 break
         # Learnt anew whenever the timer ran out: Mosquitto overshoots its window after a connection.
         receipts = max(map(len, batch.receipts.values()), default=0)
-        self._window = max(_SMALLEST_WINDOW, receipts, self._window * (time.monotonic() < deadline))
+        self._window = max(1, receipts, self._window * (time.monotonic() < deadline))
         if self._connection:
             self._connection.rest = _REST_SECONDS * (
                 max(self._window, batch.messages - receipts) >= _WIDE_WINDOW

@@ -72,6 +72,15 @@ def test_a_window_of_20_messages_does_not_wait_for_the_commit_timer(server):
     assert service.metric("ledger_commits_total") <= 900 / 5, "messages were not committed in groups"
 
 
+def test_a_window_of_one_message_does_not_wait_for_the_commit_timer(server):
+    broker = server(Mosquitto, "allow_anonymous true\nmax_inflight_messages 1", shipped=False).start()
+    service = server(Service, broker, pump=PUMP, mqtt={"protocol": "3.1.1"}, publish_every="1 s")
+    service.start().ready()
+    with publisher(broker) as send:
+        send(TOPIC, *half_hours(200))
+    assert service.took(200)["running_hours"] == 100
+
+
 def test_nothing_is_acknowledged_until_the_ledger_can_be_written(server):
     broker = server(Mosquitto).start()
     service = server(Service, broker, pump=PUMP).start().ready()

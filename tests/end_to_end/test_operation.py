@@ -1,9 +1,11 @@
 """Reloading, systemd, logs, `check --connect`, and a pump that moves between two running instances."""
 
+import contextlib
 import json
 import random
 import signal
 import socket
+import sqlite3
 
 import pytest
 
@@ -81,6 +83,22 @@ def test_reload_under_systemd(server):
         each["message"] for each in map(json.loads, service.log.splitlines()) if each["level"] == "error"
     ]
     assert 'C: "30" has no unit' in error
+
+
+def test_a_reload_waits_for_a_command_that_takes_the_ledger_half_way(server):
+    with socket.create_server(("127.0.0.1", 0)) as mute:  # so that the reload pauses to flush
+        influxdb = {"url": f"http://127.0.0.1:{mute.getsockname()[1]}", "bucket": "pumps", "timeout": "5 min"}
+        service = server(Service, server(Mosquitto).start(), influxdb=influxdb).start().ready()
+        path, then = service.folder / "state/ledger.db", service.metric("config_loaded_timestamp_seconds")
+        with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as rival:
+            query = "SELECT folded_until FROM pumps"
+            folded = rival.execute(query).fetchall()
+            service.process.send_signal(signal.SIGHUP)
+            wait_for(lambda: rival.execute(query).fetchall() != folded)
+            rival.execute("BEGIN IMMEDIATE")
+            wait_for(lambda: "the reload waits" in service.log)
+        wait_for(lambda: service.metric("config_loaded_timestamp_seconds") not in {None, then})
+        service.ready()
 
 
 def test_check_connect_names_what_is_wrong(server):

@@ -149,3 +149,38 @@ def test_history_that_another_load_model_counted_stays_as_it_was_counted(tmp_pat
     here = write_config(tmp_path, simple_pump())
     assert command(here, "adopt", "P-101", tmp_path / "copy.db")["other_model"]
     assert figures(here)[2] == exactly(8 * (24 + 1 / 3) / 375)
+
+
+@pytest.mark.parametrize("way", ["rename", "adopt"])
+def test_two_pumps_are_not_merged_by_a_wrong_name(tmp_path, way):
+    one = counted(tmp_path, steady(T0, T0 + 2 * DAY, speed=1200, load=2), simple_pump(), settled=True)
+    command(one, "replace", "P-101", "--at", "2025-01-02")
+    command(one, "backup", file := tmp_path / "copy.db")
+    other = counted(tmp_path, steady(T0, T0 + 2 * DAY, **DUTY), simple_pump(), settled=True, name="P-102")
+    words = ("P-101", "P-102") if way == "rename" else ("P-102", file, "--named", "P-101")
+    before = figures(other)
+    with pytest.raises(UserError, match="P-102 has a history of its own"):
+        command(other, way, *words)
+    assert figures(other) == before
+    command(other, way, *words, "--force")
+    assert figures(other)[3] == "2025-01-02T00:00:00Z"
+
+
+def test_an_interrupted_rename_leaves_a_sound_ledger_and_can_be_run_again(tmp_path, monkeypatch):
+    old = counted(tmp_path, steady(T0, T0 + 3 * DAY, **DUTY), simple_pump(), settled=True)
+    command(old, "bad-data", "P-101", "--from", "2025-01-01T03:00", "--to", "2025-01-01T05:00")
+    before, new = figures(old), write_config(tmp_path, pumps={"P-1": simple_pump()})
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):  # noqa: PT012
+        patch.setattr("pumplife.ledger.adoption.Adoption.finish", lambda *_: 1 / 0)
+        command(new, "rename", "P-101", "P-1")
+    command(new, "backup", tmp_path / "copy.db")
+    command(new, "rename", "P-101", "P-1")
+    assert figures(new) == (*map(exactly, before[:3]), before[3])
+
+
+def test_a_new_instance_adopts_a_pump_under_another_name(tmp_path):
+    there = counted(tmp_path / "there", steady(T0, T0 + DAY, **DUTY), simple_pump())
+    command(there, "backup", tmp_path / "copy.db")
+    here = write_config(tmp_path, pumps={"P-1": simple_pump()})
+    command(here, "adopt", "P-1", tmp_path / "copy.db", "--named", "P-101")
+    assert figures(here)[0] == exactly(24 + 1 / 3)

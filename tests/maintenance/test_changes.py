@@ -6,7 +6,7 @@ from pumplife import clock, maintenance
 from pumplife.assessment import to_json
 from pumplife.assessment.chronicle import chronicle_of
 from pumplife.errors import UserError
-from pumplife.ledger import Ledger
+from pumplife.ledger import Ledger, daemon_lock
 from pumplife.maintenance import BadDataMark, Replacement, Undoing
 from tests.ledger.test_promises import end_of, random_readings
 from tests.support import oracle
@@ -137,6 +137,20 @@ def test_marking_a_stray_early_sample_moves_the_start_of_the_count(bench):
         0,
         exactly(0.1 + 48 / 375),
     )
+
+
+def test_a_mark_over_a_pumps_real_first_day_is_charged(bench):
+    bench.do(BadDataMark, **{"from": "2020-01-01", "to": "2025-01-02"})
+    assert bench.status()["system"]["consumed"] == exactly(0.1 + 48 / 375)
+
+
+def test_an_edit_that_awaits_a_reload_holds_up_only_its_own_pump(tmp_path):
+    Bench(tmp_path, simple_pump(), steady(T0, NOW, **DUTY), NOW)
+    config = write_config(tmp_path, pumps={"P-101": simple_pump(), "P-102": simple_pump(topic="other")})
+    with daemon_lock(tmp_path / "state"):
+        command(config, "replace", "P-101")
+        with pytest.raises(UserError, match="other settings for P-102"):
+            command(config, "replace", "P-102")
 
 
 def test_one_bearing_may_be_replaced_alone(tmp_path):

@@ -20,6 +20,7 @@ from pumplife.config import Plant, load_config
 from pumplife.ledger import Ledger, copies, moving
 
 _Backup = Annotated[Path, typer.Argument(metavar="FILE")]
+_Force = Annotated[bool, typer.Option("--force", help="Merge them although they differ over the same hours.")]
 
 
 def backup(
@@ -53,15 +54,17 @@ def rename(
     old: Annotated[str, typer.Argument(metavar="OLD")],
     new: Annotated[str, typer.Argument(metavar="NEW")],
     config: ConfigOption = DEFAULT_CONFIG,
+    force: _Force = False,
     as_json: JsonOption = False,
 ) -> None:
     """Give a pump that was renamed in the configuration the history of its old name."""
     _move(
         config,
         new,
-        lambda plant, now: moving.rename(plant, plant.pumps[new], old, now),
+        lambda plant, now: moving.rename(plant, plant.pumps[new], old, now, force=force),
         as_json=as_json,
         to_influxdb=True,
+        create=False,
     )
 
 
@@ -70,24 +73,32 @@ def adopt(
     file: _Backup,
     config: ConfigOption = DEFAULT_CONFIG,
     named: Annotated[str | None, typer.Option(help="Its name in the backup, if that differs.")] = None,
+    force: _Force = False,
     as_json: JsonOption = False,
 ) -> None:
     """Merge a pump's history from another ledger's backup into this one. Doing it twice changes nothing."""
     _move(
         config,
         pump,
-        lambda plant, now: moving.adopt(plant, plant.pumps[pump], file, named or pump, now),
+        lambda plant, now: moving.adopt(plant, plant.pumps[pump], file, named or pump, now, force=force),
         as_json=as_json,
         to_influxdb=bool(named),
+        create=True,
     )
 
 
 def _move(
-    config: Path, name: str, move: Callable[[Plant, int], moving.Moved], *, as_json: bool, to_influxdb: bool
+    config: Path,
+    name: str,
+    move: Callable[[Plant, int], moving.Moved],
+    *,
+    as_json: bool,
+    to_influxdb: bool,
+    create: bool,
 ) -> None:
     plant = load_config(config, secrets_for=())
     alone = replace(plant, pumps={name: plant.pump(name)})
-    with Ledger.open(alone, now=clock.system_clock(), verify=False, create=not to_influxdb) as ledger:
+    with Ledger.open(alone, now=clock.system_clock(), verify=False, create=create) as ledger:
         require_settings_in_effect(ledger, alone, config)
         ledger.fold(clock.system_clock(), trim=False)
         moved = move(plant, clock.system_clock())

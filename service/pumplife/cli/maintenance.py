@@ -1,5 +1,6 @@
 """`replace`, `bad-data`, `undo` and `acknowledge`."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -96,10 +97,12 @@ def acknowledge(
 
 def _record(change: maintenance.Change, config: Path, *, as_json: bool) -> None:
     plant = load_config(config, secrets_for=())
+    if isinstance(change, maintenance.Replacement | maintenance.BadDataMark | maintenance.Acknowledgement):
+        plant = dataclasses.replace(plant, pumps={change.pump: plant.pump(change.pump)})
     with Ledger.open(plant, now=clock.system_clock(), verify=False, create=False) as ledger:
         require_settings_in_effect(ledger, plant, config)
         if ledger.reconfigured_pumps():
-            ledger.fold(clock.system_clock())
+            ledger.fold(clock.system_clock(), trim=False)
         receipt = maintenance.apply(change, ledger, plant, clock.system_clock())
     logged = receipt.logged
     if as_json:

@@ -7,6 +7,7 @@ where both have settled an hour, the side that knows more of it is taken. Doing 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from pumplife.ledger.store import PumpStore, Span
 from pumplife.ledger.tally import add, join
 
 _WINDOW = 24 * HOUR  # in one transaction
+_MOST_DIFFERING_HOURS = 24
 
 
 class Adoption:
@@ -47,6 +49,18 @@ class Adoption:
             )
             yield start, stop
             start = stop
+
+    def disagrees(self) -> bool:
+        """Whether both sides have counted over a day differently, as two pumps would."""
+        hours = 0
+        for hour, own in groupby(self._store.spans(0), key=lambda span: hour_of(span.start)):
+            ours, theirs = _outline(own), _outline(self._source.spans(hour, hour + HOUR))
+            # Samples with no timestamp get slightly other times on each side.
+            alike = np.allclose(ours, theirs, rtol=0.01)
+            hours += any(ours) and any(theirs) and not alike
+            if hours > _MOST_DIFFERING_HOURS:
+                return True
+        return False
 
     def copy_log(self) -> None:
         """First, so that the hours are cut and counted by it as they come."""
@@ -146,6 +160,15 @@ def _by_hour(spans: Iterator[Span]) -> dict[int, list[Span]]:
     for span in spans:
         hours[hour_of(span.start)].append(span)
     return hours
+
+
+def _outline(spans: Iterator[Span]) -> tuple[float, ...]:
+    tally = add(each for span in spans for each in span.tallies)
+    return (
+        tally.running,
+        tally.stopped,
+        sum(float(each["ball_moment"].sum()) for each in tally.cells.values()),
+    )
 
 
 def _settled_time(spans: list[Span]) -> float:

@@ -29,6 +29,14 @@ class Amending:
     def firing(self) -> dict[str, ActiveAlert]:
         return self._store.firing()
 
+    def holds_stray_start(self, start: int, stop: int) -> bool:
+        """Whether the pump's first sample is in this span, with next to nothing known from there to its end.
+
+        That comes of a wrong clock. A faulty sensor in a pump's first days does not.
+        """
+        first = self.standing.first_good(self._store.header(0).first_sample or 0)
+        return start <= first < stop and self._store.known(hour_of(first), stop) < (stop - first) / 100
+
     def cut_before(self, instant: int) -> int:
         """The nearest instant, not after this, at which the count can be cut. Settled time cannot."""
         span = self._span_at(instant)

@@ -43,9 +43,9 @@ class Amendments:
         return any(mark.detail["start"] <= instant < mark.detail["stop"] for mark in self.bad_data)
 
     def first_good(self, instant: int) -> int:
-        """The first, from this one on, that is not marked as bad."""
+        """Where the count starts, if the first sample is at this instant and may be a stray one."""
         for mark in sorted(self.bad_data, key=lambda each: each.detail["start"]):
-            if mark.detail["start"] <= instant < mark.detail["stop"]:
+            if mark.detail["moves_start"] and mark.detail["start"] <= instant < mark.detail["stop"]:
                 instant = mark.detail["stop"]
         return instant
 

@@ -27,17 +27,18 @@ class Moved:
     other_model: bool
 
 
-def adopt(plant: Plant, pump: Pump, backup: Path, name: str, now: int) -> Moved:
+def adopt(plant: Plant, pump: Pump, backup: Path, name: str, now: int, *, force: bool = False) -> Moved:
     """`name` is the pump's in the backup. Fold it here first."""
     with copies.faults_of_backup(backup):
         source = database.open_scratch(backup)
     with contextlib.closing(source):
         with copies.faults_of_backup(backup):
             copies.check(source)
-        return _merge(plant, pump, source, name, now, what=f"{name} from {backup.name}", same_ledger=False)
+        what = f"{name} from {backup.name}"
+        return _merge(plant, pump, source, name, now, what=what, same_ledger=False, force=force)
 
 
-def rename(plant: Plant, pump: Pump, former: str, now: int) -> Moved:
+def rename(plant: Plant, pump: Pump, former: str, now: int, *, force: bool = False) -> Moved:
     if former in plant.pumps:
         raise UserError(
             f"{former} is still in the configuration. Rename it there first, and reload the service."
@@ -48,11 +49,19 @@ def rename(plant: Plant, pump: Pump, former: str, now: int) -> Moved:
         contextlib.closing(database.open_for_reading(path)) as source,
         database.transaction(source, write=False),
     ):
-        return _merge(plant, pump, source, former, now, what=former, same_ledger=True)
+        return _merge(plant, pump, source, former, now, what=former, same_ledger=True, force=force)
 
 
 def _merge(
-    plant: Plant, pump: Pump, source: sqlite3.Connection, name: str, now: int, *, what: str, same_ledger: bool
+    plant: Plant,
+    pump: Pump,
+    source: sqlite3.Connection,
+    name: str,
+    now: int,
+    *,
+    what: str,
+    same_ledger: bool,
+    force: bool,
 ) -> Moved:
     theirs, journal, path = (
         PumpStore(source, replace(pump, id=name)),
@@ -75,9 +84,16 @@ def _merge(
     ):
         store = PumpStore(db, pump)
         adoption, before = Adoption(theirs, waiting, store, pump), store.known(0, now)
+        if not force and adoption.disagrees():
+            raise UserError(
+                f"{pump.id} has a history of its own, which differs from that of {what} over the same hours. "
+                "Nothing was changed. Check the names. If they are one pump, add --force, which is final."
+            )
         with database.transaction(db, write=True):
             if same_ledger:
                 Amending(store, pump).follow(lambda: events.rename(db, name, pump.id))
+                # They left out the time of marks that are no longer its own.
+                PumpStore(db, replace(pump, id=name)).put_totals({})
             else:
                 adoption.copy_log()
         for window in adoption.windows():

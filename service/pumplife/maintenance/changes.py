@@ -122,11 +122,23 @@ def _mark(change: BadDataMark, ledger: Ledger, plant: Plant, now: int, notes: li
         start, stop = amending.cut_before(first), amending.cut_after(last)
         if (start, stop) != (first, last):
             notes.append("Settled time is kept by the hour, so the span was widened.")
-        notes.append(
-            f"{(stop - start) / clock.HOUR:,.1f} h are now unknown time, "
-            f"and {'not charged' if pump.gaps == 'ignore' else 'charged as an estimate'}."
-        )
-        detail = {"start": start, "stop": stop, "reason": change.reason, "by": change.by}
+        if stray := amending.holds_stray_start(start, stop):
+            notes.append(
+                "It holds the pump's first sample and little else, "
+                "so a bearing with no date of installation now counts from its end."
+            )
+        else:
+            notes.append(
+                f"{(stop - start) / clock.HOUR:,.1f} h are now unknown time, "
+                f"and {'not charged' if pump.gaps == 'ignore' else 'charged as an estimate'}."
+            )
+        detail = {
+            "start": start,
+            "stop": stop,
+            "moves_start": stray,
+            "reason": change.reason,
+            "by": change.by,
+        }
         return amending.record(Event(now, pump.id, events.BAD_DATA, detail))
 
 
