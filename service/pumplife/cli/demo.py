@@ -6,6 +6,7 @@ import logging
 import math
 import secrets
 import time
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,7 @@ from rich.text import Text
 
 from pumplife.assessment import PlantStatus
 from pumplife.cli.common import JsonOption, print_status
+from pumplife.errors import ServiceError, UserError
 from pumplife.outputs import terminal
 
 _REPRINT_SECONDS = 10
@@ -23,13 +25,37 @@ _REPRINT_SECONDS = 10
 def demo(
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after showing it for this long.")] = None,
     as_json: JsonOption = False,
+    outputs: Annotated[
+        Path | None, typer.Option(help="A YAML file with http and influxdb sections, to feed dashboards.")
+    ] = None,
 ) -> None:
     """Watch a simulated plant, through a real broker and the real service. Nothing is kept.
 
     With --json it prints the status once, at the end.
     """
-    logging.disable(logging.WARNING)  # the table shows the alerts
-    asyncio.run(_show(seconds if seconds is not None else 0 if as_json else math.inf, as_json=as_json))
+    seconds = seconds if seconds is not None else 0 if as_json else math.inf
+    if not outputs:
+        logging.disable(logging.WARNING)  # the table shows the alerts
+    try:
+        asyncio.run(_feed(outputs, seconds, as_json=as_json) if outputs else _show(seconds, as_json=as_json))
+    except* (UserError, ServiceError) as faults:
+        raise faults.exceptions[0] from None
+
+
+async def _feed(path: Path, seconds: float, *, as_json: bool) -> None:
+    """For a container, whose log should hold faults, and neither a table every few seconds nor a token."""
+    from pumplife.daemon import stop_on_signals  # slow to import, and of no use to other commands
+    from pumplife.demo import load_outputs, running_demo
+
+    outputs, stop = load_outputs(path), stop_on_signals()
+    logging.basicConfig(format="SIMULATED %(levelname)s %(message)s")
+    logging.getLogger("amqtt").setLevel(logging.ERROR)
+    async with running_demo(outputs=outputs) as daemon:
+        typer.echo(f"SIMULATED DATA of the site {daemon.status.site} is served at {daemon.url}/", err=True)
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(stop.wait(), seconds)
+        if as_json:
+            print_status(daemon.status, as_json=True)
 
 
 async def _show(seconds: float, *, as_json: bool) -> None:

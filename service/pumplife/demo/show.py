@@ -13,16 +13,21 @@ from pumplife.config import Plant, load_config
 from pumplife.daemon import Daemon
 from pumplife.demo import simulation
 from pumplife.demo.broker import embedded_broker
+from pumplife.demo.outputs import Outputs
 from pumplife.maintenance import Replacement
 from pumplife.telemetry.connection import connect
 
 _POLL_SECONDS = 0.05
+_PUBLISH_SECONDS_WITH_OUTPUTS = 5  # it may run for days, with its ledger in memory
 _STOPS = {"FIRST_STOP": 180, "SECOND_STOP": 545}  # days ahead
 
 
 @contextlib.asynccontextmanager
-async def running_demo(token: str | None = None) -> AsyncIterator[Daemon]:
-    """Yields the daemon once its status holds the whole simulated history. `token` allows changes."""
+async def running_demo(token: str | None = None, outputs: Outputs | None = None) -> AsyncIterator[Daemon]:
+    """Yields the daemon once its status holds the whole simulated history. `token` allows changes.
+
+    Whatever `outputs` says, the ledger is temporary and the broker is the demo's own.
+    """
     async with contextlib.AsyncExitStack() as stack:
         state_dir = stack.enter_context(tempfile.TemporaryDirectory(prefix="pumplife-demo-"))
         broker = await stack.enter_async_context(embedded_broker())
@@ -31,6 +36,13 @@ async def running_demo(token: str | None = None) -> AsyncIterator[Daemon]:
         environment = {"BROKER": broker, "TOKEN": token or secrets.token_hex(8)} | stops
         plant = load_config(Path(__file__).with_name("plant.yaml"), environment=environment)
         plant = replace(plant, state_dir=Path(state_dir), simulated=True)
+        if outputs:
+            plant = replace(
+                plant,
+                http=outputs.http,
+                influxdb=outputs.influxdb,
+                publish_every=_PUBLISH_SECONDS_WITH_OUTPUTS,
+            )
 
         daemon, stop, loaded = Daemon(plant), asyncio.Event(), asyncio.Event()
         tasks = await stack.enter_async_context(asyncio.TaskGroup())
@@ -62,7 +74,7 @@ async def _simulate(plant: Plant, daemon: Daemon, loaded: asyncio.Event) -> None
             for topic, payload in (*messages, *simulation.live(clock.system_clock(), start)):
                 await connection.publish(topic, payload, qos=1)
             messages = []
-            await asyncio.sleep(0.5)
+            await asyncio.sleep(plant.publish_every / 2)
             if stored_at and clock.to_instant(daemon.status.time) > stored_at:
                 loaded.set()
             elif not stored_at and daemon.health.messages > history_length:

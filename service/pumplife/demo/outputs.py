@@ -1,0 +1,35 @@
+"""Where the demo's results go, if not only to a port on loopback."""
+
+import os
+from pathlib import Path
+
+from pumplife.config import secrets
+from pumplife.config.document import Site
+from pumplife.config.explain import validate
+from pumplife.config.fields import Section
+from pumplife.config.reader import read_document
+from pumplife.config.services import HttpSettings, InfluxSettings
+from pumplife.errors import UserError
+
+
+class Outputs(Section):
+    http: HttpSettings = HttpSettings(listen="127.0.0.1:0")  # a port that no real Prometheus scrapes
+    influxdb: InfluxSettings | None = None
+
+
+def load_outputs(path: Path) -> Outputs:
+    """A real plant's file is refused: it names the InfluxDB and the port that hold real results."""
+    document = read_document(path, os.environ)
+    if not isinstance(document.data, dict) or document.data.keys() - Outputs.model_fields.keys():
+        raise UserError(
+            f"{path}: may hold http and influxdb, and nothing else. Simulated data must stay out of a real "
+            "plant's outputs, so give the demo a file of its own."
+        )
+    for place, variable in document.unset.items():
+        document.refuse(place, f"the environment variable {variable} is not set. Set it.")
+    document.raise_problems()
+    given, top = validate(Outputs, document.data, document), Site(document, ())
+    http = secrets.for_http(given.http, top / "http")
+    influxdb = secrets.for_endpoint(given.influxdb, top / "influxdb") if given.influxdb else None
+    document.raise_problems()
+    return given.model_copy(update={"http": http, "influxdb": influxdb})
