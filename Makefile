@@ -2,22 +2,42 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test bench lint servers format schema clean
+.PHONY: demo up up-simulated bundle test bench soak check-packaging lint servers format schema clean
 
 demo: .venv/run.stamp
 	@$(BIN)/pumplife demo $(ARGS)
+
+up:
+	@sh deploy/compose/up.sh $(ARGS)
+
+up-simulated:
+	@sh deploy/compose/up.sh --simulated $(ARGS)
+
+bundle:
+	rm -rf dist/pumplife-offline
+	PYTHON=$(PYTHON) sh deploy/systemd/make-bundle.sh dist/pumplife-offline
 
 test: lint servers
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 $(ARGS)
 
 bench: .venv/test.stamp
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.benchmarks.imports $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.benchmarks $(ARGS)
+
+soak: servers
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.faults.soak $(ARGS)
+
+# Needs root, buildah and mmdebstrap. What is built is then run with no network but a loopback of its own.
+check-packaging: servers
+	$(BIN)/python -m tests.deploy.images
+	unshare --net $(BIN)/pytest tests/deploy/check_image.py tests/deploy/check_install.py $(ARGS)
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/shellcheck deploy/*.sh deploy/systemd/*.sh deploy/compose/*.sh deploy/compose/*/*.sh
 
 # Whether a missing server skips a test or fails it is for the tests to say.
 servers: .venv/test.stamp
@@ -31,7 +51,7 @@ schema: .venv/run.stamp
 	$(BIN)/pumplife schema > config/schema.json
 
 clean:
-	rm -rf .venv .servers .*_cache .hypothesis
+	rm -rf .venv .servers build dist .*_cache .hypothesis
 
 .venv/made.stamp:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pumplife needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -1,0 +1,30 @@
+# One plant area. No other area may have the same site, client_id or pumps.
+site: north
+state_dir: /var/lib/pumplife
+
+mqtt:
+  url: mqtt://mosquitto:1883
+  client_id: pumplife-north
+  username: pumplife
+  password_file: /run/pumplife/mqtt_password
+
+http:
+  listen: 0.0.0.0:9610
+  token_file: /run/pumplife/token
+  read_token_file: /run/pumplife/read_token
+
+influxdb:
+  url: http://influxdb:8086
+  org: plant
+  bucket: pumps
+  token_file: /run/pumplife/influxdb_token
+
+pumps:
+  # The ratings and loads below are illustrative. Put your own pumps in this one's place.
+  P-101:
+    topic: plant/north/P-101
+    signals:
+      speed: {unit: rpm}
+      load: {unit: kN}
+    bearings:
+      drive_end: {type: ball, C: 61.1 kN, load: {equivalent: load}}
