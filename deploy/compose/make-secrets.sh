@@ -56,5 +56,5 @@ done
 
 # Also for what was edited or cloned under a strict umask. Git does not track these bits.
 for path in site/* mosquitto influxdb prometheus grafana simulated ../mosquitto ../prometheus ../alertmanager ../grafana; do
-    [ ! -e "$path" ] || find "$path" \( -type f ! -perm -o+r -o -type d ! -perm -o+rx \) -exec chmod a+rX {} +
+    find "$path" \( -type f ! -perm -o+r -o -type d ! -perm -o+rx \) -exec chmod a+rX {} +
 done

@@ -58,6 +58,9 @@ else
     chmod 640 "$config"
 fi
 
+state=$(as_service "$release/bin/python" -c \
+    'import sys; from pumplife.config import load_config; print(load_config(sys.argv[1]).state_dir)' "$config")
+
 # The new release may convert the ledger to a format that the former one refuses.
 if [ -n "$former" ] && [ "$former" != "$release" ] && [ -e "$state/ledger.db" ]; then
     backup=$state/before-upgrade-$(date -u +%Y%m%dT%H%M%SZ).db

@@ -40,8 +40,6 @@ def service(stack, container, tmp_path):  # noqa: F811
         own = name == "pumplife"
         user = settings_of("pumplife")["User"] if own else stack.service(name).get("user", NOBODY)
         options = ["--user", user, "--cap-drop", "all"]
-        for host in stack.read()["services"]:
-            options += ["--add-host", f"{host}:127.0.0.1"]
         for target, (source, read_only) in stack.mounts(name, simulated=simulated).items():
             path = tmp_path / "volumes" / source if isinstance(source, str) else source
             if isinstance(source, str) and not path.exists():
@@ -51,7 +49,7 @@ def service(stack, container, tmp_path):  # noqa: F811
                 else:
                     os.chown(path, *map(int, user.split(":")))
             options += ["--volume", f"{path}:{target}{':ro' * read_only}"]
-        return container("pumplife" if own else "debian-servers", *options)
+        return container("pumplife" if own else "debian-servers", *options, hosts=stack.read()["services"])
 
     return make
 

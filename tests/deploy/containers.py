@@ -26,8 +26,12 @@ def own_loopback():
 
 
 class Container:
-    def __init__(self, image, log, options):
-        self.name = buildah("from", "--pull-never", image)
+    def __init__(self, image, log, options, hosts):
+        self.name = buildah(
+            "from", "--pull-never", *(f"--add-host={each}:127.0.0.1" for each in hosts), image
+        )
+        # buildah may otherwise mount a volume of its own over the one that it is given.
+        buildah("config", "--volume", "/var/lib/pumplife-", self.name)
         self.root = Path(buildah("mount", self.name))
         self._command = [*BUILDAH, "run", *ISOLATION, *options, self.name, "--"]
         self._log, self._process = log, None
@@ -47,7 +51,7 @@ class Container:
     def pid(self):
         """Of the command, which is the first of buildah's descendants that is not buildah."""
         pid = self._process.pid
-        while Path(f"/proc/{pid}/exe").readlink().name == "buildah":
+        while Path(f"/proc/{pid}/cmdline").read_text().startswith("buildah"):
             children = subprocess.run(["pgrep", "--parent", str(pid)], capture_output=True, check=False)
             pid = int(children.stdout.split()[0])
         return pid
@@ -70,8 +74,8 @@ def container(tmp_path):
     """`container(image, *options)` makes one that is removed when the check ends."""
     made = []
 
-    def make(image, *options):
-        made.append(Container(image, tmp_path / f"container{len(made)}.log", options))
+    def make(image, *options, hosts=()):
+        made.append(Container(image, tmp_path / f"container{len(made)}.log", options, hosts))
         return made[-1]
 
     yield make

@@ -62,11 +62,13 @@ class Stack:
 class Client:
     """An MQTT 5 client, so that the broker says why it refuses."""
 
-    def __init__(self, port, username=None, password=None):
+    def __init__(self, port, username=None, password=None, tls=None):
         self._client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=paho.MQTTv5)
         self._answers = []
         self._client.on_connect = self._client.on_publish = lambda *given: self._answers.append(str(given[3]))
         self._client.username_pw_set(username, password)
+        if tls:
+            self._client.tls_set_context(tls)
         self._client.connect("127.0.0.1", port)
         self.admission = self._answer()
 

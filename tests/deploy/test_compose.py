@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import ssl
 import stat
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+import trustme
 import yaml
 
 from tests.deploy.stack import Client, Stack, an_hour_of_readings, get_with_token
@@ -197,6 +199,23 @@ def test_the_logins_work_and_the_queue_outlasts_a_restart_of_both(stack, server)
     wait_for(lambda: service.status(token)["pumps"][0]["running_hours"] == pytest.approx(1))
     assert service.status(token)["pumps"][0]["system"]["l10h"] == pytest.approx(l10h)
     wait_for(lambda: influx.export("system_life_l10h"))
+
+
+def test_the_manuals_tls_listener_asks_for_the_same_logins(stack, server):
+    page, folder = (programs.ROOT / "docs/deployment.md").read_text(), stack.site / "mosquitto"
+    (folder / "tls.conf").write_text(re.search(r"listener 8883[^`]*", page)[0])
+    authority, context, port = trustme.CA(), ssl.create_default_context(), free_port()
+    certificate = authority.issue_cert("127.0.0.1")
+    certificate.cert_chain_pems[0].write_to_path(folder / "server.pem")
+    certificate.private_key_pem.write_to_path(folder / "server.key")
+    authority.configure_trust(context)
+    broker = server(Uncontained, stack, "mosquitto", {"listener 8883": f"listener {port} 127.0.0.1"}).start()
+    wait_for(lambda: "running" in broker.log)
+    with (
+        Client(port, tls=context) as anonymous,
+        Client(port, "gateway", stack.secret("mqtt/gateway"), context) as gateway,
+    ):
+        assert (anonymous.admission, gateway.admission) == ("Not authorized", "Success")
 
 
 def test_the_simulated_plant_is_labelled_and_keeps_no_ledger(stack, server):
