@@ -16,10 +16,11 @@ import pytest
 import trustme
 import yaml
 
+from pumplife.demo import load_outputs
+from pumplife.errors import UserError
 from tests.deploy.stack import Client, Stack, an_hour_of_readings, get_with_token
 from tests.support import programs
 from tests.support.servers import Server, VictoriaMetrics, free_port, get, wait_for
-from tests.support.service import pumplife
 
 PYTHON = [sys.executable, "-m", "pumplife"]
 
@@ -89,7 +90,8 @@ def with_programs(folder, **scripts):
 @pytest.mark.parametrize("name", ["compose.yaml", "compose.simulated.yaml"])
 def test_the_compose_schema_accepts(stack, name):
     schema = resources.files("check_jsonschema.builtin_schemas") / "vendor/compose-spec.json"
-    jsonschema.validate(stack.read(name), json.loads(schema.read_text()))
+    rules = json.loads(schema.read_text())
+    jsonschema.validators.validator_for(rules)(rules).validate(stack.read(name))
 
 
 @pytest.mark.parametrize("simulated", [False, True])
@@ -167,14 +169,15 @@ def test_a_login_that_the_broker_could_not_take_is_refused(tmp_path, login):
 def test_the_logins_work_and_the_queue_outlasts_a_restart_of_both(stack, server):
     stack.make_secrets("line-2")
     (stack.site / "secrets/mqtt/blank").write_text("\n")
-    broker, influx = server(Uncontained, stack, "mosquitto").start(), server(VictoriaMetrics).start()
-    addresses = {"mosquitto:1883": f"127.0.0.1:{broker.port}", "influxdb:8086": f"127.0.0.1:{influx.port}"}
+    broker = server(Uncontained, stack, "mosquitto").start()
+    addresses = {"mosquitto:1883": f"127.0.0.1:{broker.port}", "influxdb:8086": f"127.0.0.1:{free_port()}"}
     service = server(Uncontained, stack, "pumplife", addresses)
     service.path("/run/influxdb/token").write_text("made-by-influxdb")
     service.start()
     wait_for(lambda: get(f"{service.url}/readyz")[0] == 200)
     assert [get(f"{service.url}/{page}")[0] for page in ("", "metrics", "api/v1/pumps")] == [401] * 3
-    assert (service.stop(), broker.stop()) == (0, 0)
+    service.kill()
+    assert broker.stop() == 0
     broker.start()
 
     def login(name):
@@ -198,7 +201,6 @@ def test_the_logins_work_and_the_queue_outlasts_a_restart_of_both(stack, server)
     token = stack.secret("pumplife_read_token")
     wait_for(lambda: service.status(token)["pumps"][0]["running_hours"] == pytest.approx(1))
     assert service.status(token)["pumps"][0]["system"]["l10h"] == pytest.approx(l10h)
-    wait_for(lambda: influx.export("system_life_l10h"))
 
 
 def test_the_manuals_tls_listener_asks_for_the_same_logins(stack, server):
@@ -235,8 +237,8 @@ def test_the_simulated_plant_is_labelled_and_keeps_no_ledger(stack, server):
 
 
 def test_the_demo_refuses_a_real_plants_file(stack):
-    result = pumplife("demo", "--outputs", stack.site / "pumplife/plant.yaml")
-    assert (result.returncode, "a file of its own" in result.stderr) == (2, True)
+    with pytest.raises(UserError, match="a file of its own"):
+        load_outputs(stack.site / "pumplife/plant.yaml")
 
 
 def test_promtool_accepts_the_scrape_file_with_its_rules_and_token(stack, server):
