@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo up up-simulated bundle test bench soak check-packaging lint servers format schema clean
+.PHONY: demo up up-simulated bundle test bench soak check-packaging lint servers format schema dashboards clean
 
 demo: .venv/run.stamp
 	@$(BIN)/pumplife demo $(ARGS)
@@ -49,6 +49,9 @@ format: .venv/test.stamp
 
 schema: .venv/run.stamp
 	$(BIN)/pumplife schema > config/schema.json
+
+dashboards: .venv/test.stamp
+	$(BIN)/python -m deploy.grafana.generator
 
 clean:
 	rm -rf .venv .servers build dist .*_cache .hypothesis
