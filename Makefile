@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+export PYTHONDONTWRITEBYTECODE =
 
 .PHONY: demo up up-simulated bundle test bench soak check-packaging lint servers format schema dashboards clean
 
@@ -17,14 +18,15 @@ bundle:
 	rm -rf dist/pumplife-offline
 	PYTHON=$(PYTHON) sh deploy/systemd/make-bundle.sh dist/pumplife-offline
 
-test: lint servers
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 $(ARGS)
+test: .venv/test.stamp
+	$(MAKE) --no-print-directory --jobs 2 --output-sync lint servers
+	$(BIN)/pytest --numprocesses 3 $(ARGS)
 
 bench: .venv/test.stamp
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.benchmarks $(ARGS)
+	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 soak: servers
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m tests.faults.soak $(ARGS)
+	$(BIN)/python -m tests.faults.soak $(ARGS)
 
 # Needs root, buildah and mmdebstrap. What is built is then run with no network but a loopback of its own.
 check-packaging: servers

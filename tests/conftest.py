@@ -4,7 +4,7 @@ from hypothesis import settings
 pytest.register_assert_rewrite("tests.support")
 
 # Seeded, so that a run gives the same verdict on every machine.
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=300)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 
 

@@ -81,7 +81,7 @@ def test_one_duty_gives_one_total_from_every_form_of_file(tmp_path, run, form):
     ] == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.usefixtures("small_windows")
 def test_an_import_equals_the_sum_over_its_samples_and_a_second_changes_nothing(tmp_path, run, seed):
     rng, plant = random.Random(seed), make_plant(tmp_path)

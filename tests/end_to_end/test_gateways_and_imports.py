@@ -149,7 +149,7 @@ def test_an_import_beside_the_running_service_reaches_influxdb_at_its_own_times(
 
     service.configure(**settings | {"pump": changed(simple_pump(), "signals.load.scale", 2)})
     refused = pumplife("import", file, "--replace", "-c", service.config)
-    assert (refused.returncode, "Restart it, then import" in refused.stderr) == (2, True)
+    assert (refused.returncode, "Reload it, then try again" in refused.stderr) == (2, True)
 
 
 def test_with_no_service_an_import_sends_its_own_history_and_expired_lines_block_nothing(server, tmp_path):

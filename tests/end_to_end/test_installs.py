@@ -16,47 +16,32 @@ def run(*command, cwd):
     return result.stdout
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_package_runs_the_demo(tmp_path, way):
+def test_a_wheel_and_a_git_install_each_run_the_demo(tmp_path):
+    if not shutil.which("git"):
+        pytest.skip("NOT TESTED: git is missing")
     source, home = tmp_path / "source", tmp_path / "home"
     home.mkdir()
     shutil.copytree(ROOT / "service", source / "service")
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false")
+    for arguments in (("init",), ("add", "."), ("commit", "-m", "all")):
+        run(*git, *arguments, cwd=source)
     pip = (sys.executable, "-m", "pip", "--disable-pip-version-check")
-    if way == "wheel":
-        run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source, cwd=home)
-        (target,) = tmp_path.glob("*.whl")
-    else:
-        if not shutil.which("git"):
-            pytest.skip("NOT TESTED: git is missing")
-        git = (
-            "git",
-            "-c",
-            "user.name=test",
-            "-c",
-            "user.email=test@example.com",
-            "-c",
-            "commit.gpgsign=false",
-        )
-        for arguments in (("init",), ("add", "."), ("commit", "-m", "all")):
-            run(*git, *arguments, cwd=source)
-        target = f"git+{source.as_uri()}"
+    run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source, cwd=home)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv", cwd=home)
-    constraints = ("--constraint", ROOT / "constraints.txt")
-    run(
-        *pip,
-        "--python",
-        tmp_path / "venv/bin/python",
-        "install",
-        "--no-compile",
-        *constraints,
-        target,
-        cwd=home,
-    )
-    shutil.rmtree(source)
+    install = (*pip, "--python", tmp_path / "venv/bin/python", "install", "--no-compile", "--constraint", ROOT / "constraints.txt")
 
-    command = tmp_path / "venv/bin/pumplife"
+    run(*install, *tmp_path.glob("*.whl"), cwd=home)
+    try_it(tmp_path / "venv/bin/pumplife", home)
+    run(*install, "--force-reinstall", "--no-deps", f"git+{source.as_uri()}", cwd=home)  # they are the wheel's
+    shutil.rmtree(source)
+    (home / "plant.yaml").unlink()
+    try_it(tmp_path / "venv/bin/pumplife", home)
+    assert "SIMULATED DATA" in run(tmp_path / "venv/bin/pumplife", "demo", "--seconds", "0", cwd=home)
+
+
+def try_it(command, home):
     status = json.loads(run(command, "demo", "--json", cwd=home))
     assert status["simulated"]
     assert list(home.iterdir()) == [], "the demo left a ledger behind"
@@ -72,6 +57,8 @@ def test_an_installed_package_runs_the_demo(tmp_path, way):
         assert alert in [(each["name"], each["severity"]) for each in pump["alerts"]]
     assert (standby["state"], standby["alerts"], dead["state"]) == ("stopped", [], "unknown")
 
-    assert "SIMULATED DATA" in run(command, "demo", "--seconds", "0", cwd=home)
     run(command, "init", cwd=home)
     assert run(command, "check", cwd=home).endswith("is valid.\n")
+    (home / "log.csv").write_text("time,speed,flow,thrust\n2025-01-01T00:00,1480,250,1\n2025-01-01T00:10,0,0,0\n")
+    assert "<style>" in run(command, "assess", "log.csv", "--report", "-", cwd=home)
+    (home / "log.csv").unlink()

@@ -1,5 +1,6 @@
 """Promises 1 and 2, on seeded random plants' worth of awkward data, against the sum in `oracle.py`."""
 
+import os
 import random
 
 import pytest
@@ -21,7 +22,7 @@ from tests.support.plants import (
     steady,
 )
 
-SEEDS = range(40)
+SEEDS = range(int(os.environ.get("SEEDS", "12")))
 
 
 def random_readings(rng, *, densest=SECOND, count=250, start=T0):

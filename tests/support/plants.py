@@ -12,6 +12,7 @@ from pumplife.telemetry.samples import Sample
 SECOND = 1_000_000
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
 T0 = 1_735_689_600 * SECOND  # 2025-01-01T00:00:00Z
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 TOPIC = "plant/P-101"
 
 PUMP = {
@@ -65,7 +66,7 @@ def changed(pump, path, value):
 
 def write_config(folder, pump=PUMP, **settings):
     path = folder / "plant.yaml"
-    path.write_text(yaml.safe_dump({"pumps": {"P-101": pump}} | settings, sort_keys=False))
+    path.write_text(yaml.dump({"pumps": {"P-101": pump}} | settings, Dumper=_DUMPER, sort_keys=False))
     return path
 
 

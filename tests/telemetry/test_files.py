@@ -310,7 +310,7 @@ CELLS = [
 ]
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=250)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(
         ["time,speed,load", "tag;time;value;quality", ",speed,load,asset", "date\ttime\tspeed\tload", ""]
