@@ -1,9 +1,7 @@
-"""The daemon against real brokers, in good and bad weather."""
+"""The daemon against real brokers. tests/faults has the brokers and links that fail."""
 
 import asyncio
 import json
-import signal
-import sqlite3
 import subprocess
 import time
 from types import SimpleNamespace
@@ -29,20 +27,17 @@ def half_hours(count, first=0):
     return [{"ts": 1_735_689_600 + 1800 * (first + n), "speed": 1200, "load": 5} for n in range(count)]
 
 
-def test_it_waits_for_a_broker_that_is_not_up_and_follows_it_through_a_restart(server):
-    broker = server(Mosquitto, shipped=False)  # keeps no session, so the subscription must be made again
+def test_it_waits_for_a_broker_that_is_not_up(server):
+    broker = server(Mosquitto)
     service = server(Service, broker, pump=PUMP).start()
     wait_for(lambda: "that the broker is running" in service.readiness()[1])
     assert service.readiness()[0] == 503
     assert get(f"{service.url}/healthz")[0] == 200
-    for attempt in range(2):
-        broker.start()
-        service.ready()
-        with publisher(broker) as send:
-            send(TOPIC, *half_hours(4, first=4 * attempt))
-        assert service.took(4 * (attempt + 1))["running_hours"] == 2 * (attempt + 1)
-        broker.kill()
-        wait_for(lambda: service.readiness()[0] == 503)
+    broker.start()
+    service.ready()
+    with publisher(broker) as send:
+        send(TOPIC, *half_hours(4))
+    assert service.took(4)["running_hours"] == 2
     assert "Check mqtt.url, and that the broker is running" in service.log
     assert "with MQTT 5" in service.log
     assert "Traceback" not in service.log
@@ -79,20 +74,6 @@ def test_a_window_of_one_message_does_not_wait_for_the_commit_timer(server):
     with publisher(broker) as send:
         send(TOPIC, *half_hours(200))
     assert service.took(200)["running_hours"] == 100
-
-
-def test_nothing_is_acknowledged_until_the_ledger_can_be_written(server):
-    broker = server(Mosquitto).start()
-    service = server(Service, broker, pump=PUMP).start().ready()
-    rival = sqlite3.connect(service.folder / "state/ledger.db", isolation_level=None)
-    rival.execute("BEGIN IMMEDIATE")
-    with publisher(broker) as send:
-        send(TOPIC, *half_hours(6000))
-    wait_for(lambda: service.readiness() == (503, "not ready: the ledger cannot be written\n"))
-    assert "Received PUBACK from pumplife" not in broker.log
-    rival.close()
-    assert service.ready().took(6000)["running_hours"] == 3000
-    wait_for(lambda: broker.log.count("Received PUBACK from pumplife") == 6000)
 
 
 def test_faulty_messages_are_counted_acknowledged_and_logged_once(server):
@@ -146,15 +127,6 @@ def test_a_topic_that_left_the_configuration_is_unsubscribed(server):
         send("moved", *half_hours(1))
     assert service.took(1)["running_hours"] == 0.5
     assert service.metric("messages_total") == 1
-
-
-def test_a_link_that_goes_silent_is_noticed(server):
-    broker = server(Mosquitto).start()
-    service = server(Service, broker, pump=PUMP, mqtt={"keepalive": "2 s"}).start().ready()
-    broker.process.send_signal(signal.SIGSTOP)
-    wait_for(lambda: service.readiness()[0] == 503)
-    broker.process.send_signal(signal.SIGCONT)
-    assert service.ready().metric("mqtt_connections_total") >= 2
 
 
 def test_a_second_daemon_on_the_same_directory_is_refused(server):

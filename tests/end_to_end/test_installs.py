@@ -30,11 +30,21 @@ def test_a_wheel_and_a_git_install_each_run_the_demo(tmp_path):
     pip = (sys.executable, "-m", "pip", "--disable-pip-version-check")
     run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source, cwd=home)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv", cwd=home)
-    install = (*pip, "--python", tmp_path / "venv/bin/python", "install", "--no-compile", "--constraint", ROOT / "constraints.txt")
+    install = (
+        *pip,
+        "--python",
+        tmp_path / "venv/bin/python",
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "constraints.txt",
+    )
 
     run(*install, *tmp_path.glob("*.whl"), cwd=home)
     try_it(tmp_path / "venv/bin/pumplife", home)
-    run(*install, "--force-reinstall", "--no-deps", f"git+{source.as_uri()}", cwd=home)  # they are the wheel's
+    run(
+        *install, "--force-reinstall", "--no-deps", f"git+{source.as_uri()}", cwd=home
+    )  # they are the wheel's
     shutil.rmtree(source)
     (home / "plant.yaml").unlink()
     try_it(tmp_path / "venv/bin/pumplife", home)
@@ -59,6 +69,8 @@ def try_it(command, home):
 
     run(command, "init", cwd=home)
     assert run(command, "check", cwd=home).endswith("is valid.\n")
-    (home / "log.csv").write_text("time,speed,flow,thrust\n2025-01-01T00:00,1480,250,1\n2025-01-01T00:10,0,0,0\n")
+    (home / "log.csv").write_text(
+        "time,speed,flow,thrust\n2025-01-01T00:00,1480,250,1\n2025-01-01T00:10,0,0,0\n"
+    )
     assert "<style>" in run(command, "assess", "log.csv", "--report", "-", cwd=home)
     (home / "log.csv").unlink()

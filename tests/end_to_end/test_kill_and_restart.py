@@ -1,11 +1,8 @@
-"""Promise 3, through the whole chain."""
+"""The whole chain, from the broker to InfluxDB and Prometheus. tests/faults has the many kills."""
 
 import random
-import threading
 import time
 from datetime import datetime
-
-import pytest
 
 from tests.support import oracle
 from tests.support.plants import HOUR, MINUTE, SECOND, TOPIC
@@ -28,32 +25,20 @@ def hard_duty(count):
     ]
 
 
-@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
-def test_totals_survive_sigkill_and_reach_influxdb_and_prometheus(server, protocol):
+def test_totals_survive_sigkill_and_reach_influxdb_and_prometheus(server):
     broker, influx = server(Mosquitto).start(), server(InfluxDB).start()
     influx.query("CREATE DATABASE pumps")
     influxdb = {"url": influx.url, "api": "v1", "database": "pumps"}
-    service = server(Service, broker, site="works", influxdb=influxdb, mqtt={"protocol": protocol})
+    service = server(Service, broker, site="works", influxdb=influxdb)
     service.start().ready()
     prometheus = server(Prometheus, service.port).start()
-    messages, killed_enough = hard_duty(6000), threading.Event()
-
-    def stream():
-        with publisher(broker) as send:
-            for at in range(0, len(messages), 2):
-                send(TOPIC, *messages[at : at + 2])
-                killed_enough.wait(0.005)
-
-    sender = threading.Thread(target=stream)
-    sender.start()
-    for _ in range(3):
-        wait_for(lambda: service.metric("ledger_commits_total") >= 2 or not sender.is_alive())
-        time.sleep(0.1)  # into the next batch: received, but not yet stored
+    messages = hard_duty(2000)
+    with publisher(broker) as send:
+        send(TOPIC, *messages[:1000])
+        wait_for(lambda: service.metric("alert_active", alert="DutyLifeBelowTarget", severity="critical"))
         service.kill()
-        service.start().ready()
-    killed_enough.set()
-    sender.join()
-    assert "Sending PUBLISH to pumplife (d1," in broker.log, "no kill caught a message unacknowledged"
+        send(TOPIC, *messages[1000:])
+    service.start().ready()
 
     readings = [(each["ts"], name, each[name]) for each in messages for name in ("speed", "flow", "thrust")]
     wait_for(
@@ -85,6 +70,6 @@ def test_totals_survive_sigkill_and_reach_influxdb_and_prometheus(server, protoc
     assert influx.query("SELECT last(state) FROM operating_point")[0]["last"] == "unknown"
     cells = influx.query(f"SELECT last(consumed) FROM duty_histogram {ours} GROUP BY *")
     assert sum(cell["last"] for cell in cells) == consumed
-    # Once, across all the restarts.
+    # Once, across the restart.
     changes = influx.query("SELECT * FROM alerts WHERE alert = 'DutyLifeBelowTarget'")
     assert [(change["firing"], change["severity"]) for change in changes] == [(True, "critical")]

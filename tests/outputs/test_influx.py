@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import time
 
 import pytest
 from aiohttp import web
@@ -58,24 +57,6 @@ def influx(server):
         return influx
 
     return start
-
-
-def test_an_outage_delays_influxdb_and_nothing_else_even_across_a_kill(server, influx):
-    broker, database = server(Mosquitto).start(), influx()
-    database.stop()
-    influxdb = {"url": database.url, "api": "v1", "database": "pumps"}
-    service = server(Service, broker, pump=simple_pump(), influxdb=influxdb).start().ready()
-    with publisher(broker) as send:
-        send(TOPIC, *({"ts": T0 + n * HOUR // 2} | DUTY for n in range(6)))
-    assert service.took(6)["running_hours"] == 3
-    assert (service.metric("influxdb_up"), service.metric("influxdb_backlog_lines") > 0) == (0, True)
-    service.kill()
-    killed = time.time() * SECOND
-    service.start().ready()
-    database.start()
-    wait_for(lambda: service.metric("influxdb_up") and not service.metric("influxdb_backlog_lines"))
-    before_the_kill = f"SELECT last(consumed_measured) FROM bearing_life WHERE time < {int(killed)}u"
-    assert database.query(before_the_kill)[0]["last"] == exactly(3 / 375)
 
 
 def test_the_v2_api(server):

@@ -8,10 +8,10 @@ from unittest import mock
 
 import paho.mqtt.client as paho
 import pytest
-from typer.testing import CliRunner
-from pumplife import cli
 from prometheus_client.parser import text_string_to_metric_families
+from typer.testing import CliRunner
 
+from pumplife import cli
 from tests.support.plants import write_config
 from tests.support.servers import Server, get, wait_for
 
@@ -19,15 +19,24 @@ from tests.support.servers import Server, get, wait_for
 def pumplife(*arguments, cwd=None):
     """A command's exit status and output. One that only calculates runs in this process, which is quicker."""
     words = list(map(str, arguments))
-    if words[0] in {"run", "demo", "replay", "explain", "import", "test-notification"} or "--connect" in words:
+    if (
+        words[0] in {"run", "demo", "replay", "explain", "import", "test-notification"}
+        or "--connect" in words
+    ):
         command = [sys.executable, "-m", "pumplife", *words]
         return subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=120, check=False)
-    with contextlib.chdir(cwd or "."), CliRunner().isolation() as (out, err, _), mock.patch.object(sys, "argv", ["pumplife", *words]):
+    with (
+        contextlib.chdir(cwd or "."),
+        CliRunner().isolation() as (out, err, _),
+        mock.patch.object(sys, "argv", ["pumplife", *words]),
+    ):
         with pytest.raises(SystemExit) as ending:
             cli.main()
         sys.stdout.flush()
         sys.stderr.flush()
-        return subprocess.CompletedProcess(words, ending.value.code, out.getvalue().decode(), err.getvalue().decode())
+        return subprocess.CompletedProcess(
+            words, ending.value.code, out.getvalue().decode(), err.getvalue().decode()
+        )
 
 
 def pumplife_json(*arguments):

@@ -1,0 +1,160 @@
+"""SIGKILL, at random moments and in the places where it could do most harm."""
+
+import contextlib
+import random
+import signal
+import sqlite3
+import threading
+import time
+from collections import Counter
+
+import pytest
+
+from pumplife.ledger import schema
+from tests.faults.gateway import Duty, as_csv
+from tests.faults.launcher import UPGRADE, JournalTrap, Trap
+from tests.faults.rig import Rig
+from tests.faults.soak import sized
+from tests.support.plants import DAY, MINUTE, T0
+from tests.support.servers import wait_for
+
+KILLED = -signal.SIGKILL
+
+
+@pytest.fixture
+def rig(server, broker):
+    # Each fold settles what the one before it filed, so the kills fall among settled and open hours.
+    return server(Rig, broker, settle_after="0.01 s").start().ready()
+
+
+def moments(rng, count, statements):
+    """Within the transaction, while it is written, and just after it, in turn."""
+    return [(rng.randrange(1, statements), "writing", "done")[n % 3] for n in range(count)]
+
+
+def landing(rig, process, place):
+    """Where the trap killed the process."""
+    assert process.wait() == KILLED, f"no {place} came to be killed in\n{rig.log[-2000:]}"
+    where = (rig.folder / "killed").read_text()
+    (rig.folder / "killed").unlink()
+    assert where.startswith(place)
+    return where
+
+
+def report(landings):
+    print(f"\n{len(landings)} kills: {dict(Counter(landings))}")
+
+
+@pytest.mark.parametrize("protocol", sized(["3.1.1"], soak=["5", "3.1.1"]))
+def test_kills_at_random_moments_of_a_stream(server, broker, rng, protocol):
+    rig = server(Rig, broker, settle_after="0.01 s", mqtt={"protocol": protocol}).start().ready()
+    enough, source, landings = threading.Event(), Duty(random.Random(rng.random()), T0), []
+
+    def stream():
+        while not enough.wait(0.02):
+            rig.send(source.take(5))
+
+    (sender := threading.Thread(target=stream)).start()
+    try:
+        for number in range(sized(3, soak=21)):
+            if serving := number % 3 != 1:
+                wait_for(lambda: rig.metric("ledger_commits_total"))
+            time.sleep(rng.uniform(0, 0.3))
+            if stopping := number % 3 == 2:
+                rig.process.terminate()
+                time.sleep(rng.uniform(0, 0.02))
+            assert stopping or rig.process.poll() is None, rig.log[-2000:]
+            rig.kill()
+            landings.append("stopping" if stopping else "serving" if serving else "starting")
+            rig.launch()
+    finally:
+        enough.set()
+        sender.join()
+    rig.ready().assert_exact()
+    report(landings)
+
+
+def test_kills_during_a_commit(rig, broker, duty, rng):
+    landings = []
+    for at in moments(rng, sized(3, soak=21), 3):
+        rig.kill()
+        rig.launch(trap=Trap("commit", at, passes=rng.randrange(3)))
+        wait_for(lambda: rig.send(duty.take(rng.randint(1, 40))) or rig.process.poll())
+        landings.append(landing(rig, rig.process, "commit"))
+        if rng.random() < 0.3:
+            rig.start().assert_exact()
+    rig.kill()
+    rig.start().assert_exact()
+    assert "Sending PUBLISH to pumplife (d1," in broker.log, "no kill caught a message unacknowledged"
+    report(landings)
+
+
+def test_kills_during_a_settlement(rig, duty, rng):
+    landings = []
+    for at in moments(rng, sized(2, soak=15), 12):
+        rig.send(duty.take(rng.randint(300, 600)))
+        rig.drain()
+        assert rig.stop() == 0
+        rig.launch(trap=Trap("settlement", at))
+        rig.drain()
+        rig.process.terminate()  # if it did not settle at the start, it does at the stop
+        landings.append(landing(rig, rig.process, "settlement"))
+        rig.start().assert_exact()
+    # Settled time must not take its own samples a second time.
+    rig.send(rng.sample(rig.records, 500), counts=False)
+    rig.restart().assert_exact()
+    report(landings)
+
+
+@pytest.mark.parametrize("replace", sized([False], soak=[False, True]))
+def test_kills_during_an_import_that_is_then_run_again(rig, duty, rng, replace):
+    landings, files = [], Duty(rng, T0 - 400 * DAY)
+    for number, at in enumerate(moments(rng, sized(1, soak=6), 20)):
+        history = files.lasting(35 * DAY, every=40 * MINUTE) + files.take(
+            300
+        )  # an import commits by the month
+        files.time += DAY
+        arguments = ["import", file := rig.folder / "history.csv", "--pump", "P-101"]
+        if replace:
+            file.write_text(as_csv([each | {"thrust": 3.0} for each in history]))
+            assert rig.command(*arguments).wait() == 0
+            arguments += ["--replace", "--allow-gaps"]
+        file.write_text(as_csv(history))
+        importing = rig.command(*arguments, trap=Trap("import", at, passes=1 - number % 2))
+        rig.send(duty.take(100))
+        landings.append(landing(rig, importing, "import"))
+        rig.restart()
+        assert rig.command(*arguments).wait() == 0
+        rig.records += history
+        rig.assert_exact()
+    report(landings)
+
+
+def test_kills_during_a_schema_upgrade(rig, duty, rng):
+    def version():
+        with contextlib.closing(sqlite3.connect(f"file:{rig.ledger}?mode=ro", uri=True)) as db:
+            return db.execute("PRAGMA user_version").fetchone()[0] - len(schema.MIGRATIONS)
+
+    landings = []
+    for at in moments(rng, sized(1, soak=12), len(UPGRADE)):
+        rig.send(duty.take(200))
+        rig.drain()
+        rig.kill()
+        rig.send(duty.take(50))
+        old, rig.upgrades = rig.upgrades, rig.upgrades + 1
+        landings.append(landing(rig, rig.launch(trap=Trap("upgrade", at)), "upgrade"))
+        assert version() in {"writing": {old, old + 1}, "done": {old + 1}}.get(at, {old})
+        rig.start().assert_exact()
+        assert version() == old + 1
+    report(landings)
+
+
+def test_a_kill_while_the_first_ledger_is_set_up(server, broker, duty):
+    for _ in range(sized(2, soak=5)):  # the moment is brief, so the trap may miss it
+        rig = server(Rig, broker)
+        rig.launch(trap=JournalTrap(rig.ledger))
+        wait_for(lambda rig=rig: rig.process.poll() or rig.answers())
+        rig.kill()
+        rig.start().ready().send(duty.take(20))
+        rig.assert_exact()
+        assert rig.stop() == 0
