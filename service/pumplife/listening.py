@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 from collections.abc import AsyncIterator
 
 from pumplife.clock import Clock
@@ -9,8 +10,13 @@ from pumplife.config import Plant
 from pumplife.health import Health
 from pumplife.intake import Intake
 from pumplife.ledger import Ledger
+from pumplife.telemetry.reading import CLOCK_WAS_SET
 from pumplife.telemetry.routing import Router
 from pumplife.telemetry.subscriber import Subscriber
+
+log = logging.getLogger(__name__)
+
+_UNSET_CLOCK = "This server's clock is in the year 2000 or before, so messages wait at the broker. Set it."
 
 
 def listens_alike(one: Plant, other: Plant) -> bool:
@@ -44,12 +50,22 @@ async def listening(
             plant.mqtt, router.topics, intake, health, former_topics=former, new_ledger=new_ledger
         )
         async with asyncio.TaskGroup() as tasks:
-            subscribing, committing, ticking = map(
-                tasks.create_task, (subscriber.run(), intake.run(), intake.keep_time())
-            )
+            subscribing = tasks.create_task(_subscribe(subscriber, health, clock))
+            committing, ticking = map(tasks.create_task, (intake.run(), intake.keep_time()))
             yield
             ticking.cancel()
             intake.finish()
             await committing  # while still connected, so that the last acknowledgements go out
             subscribing.cancel()
     health.mqtt_connected = health.mqtt_subscribed = False
+
+
+async def _subscribe(subscriber: Subscriber, health: Health, clock: Clock) -> None:
+    """A server with no clock battery starts in the past, and would refuse the broker's whole queue."""
+    if clock() < CLOCK_WAS_SET:
+        health.mqtt_fault = _UNSET_CLOCK
+        log.warning(_UNSET_CLOCK)
+        while clock() < CLOCK_WAS_SET:  # noqa: ASYNC110 - nothing announces it
+            await asyncio.sleep(0.2)
+        health.mqtt_fault = ""
+    await subscriber.run()

@@ -13,7 +13,7 @@ from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats.tags import Tag, is_null, to_number
 from pumplife.telemetry.samples import Sample
 
-_CLOCK_WAS_SET = timestamps.EARLIEST + 366 * clock.DAY  # many clocks start again from 1 January 2000
+CLOCK_WAS_SET = timestamps.EARLIEST + 366 * clock.DAY  # many clocks start again from 1 January 2000
 
 
 class Reason(StrEnum):
@@ -108,9 +108,9 @@ class Reading:
         except ValueError:
             reason, why = Reason.BAD_TIME, "is not a valid ISO 8601 or epoch time. Check time_field."
         else:
-            if _CLOCK_WAS_SET <= time <= self.received + timestamps.LEEWAY:
+            if CLOCK_WAS_SET <= time <= self.received + timestamps.LEEWAY:
                 return time
-            if time < _CLOCK_WAS_SET:
+            if time < CLOCK_WAS_SET:
                 reason, why = Reason.ANCIENT_TIME, "is in the year 2000 or before. Set the sender's clock."
             else:
                 ahead = clock.format_duration((time - self.received) / clock.SECOND)
