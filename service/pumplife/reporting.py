@@ -26,6 +26,9 @@ log = logging.getLogger(__name__)
 _FLUSH_SECONDS = 3
 _CATCH_UP_ROUNDS = 2  # after a start, for what the broker kept to arrive before silence raises an alert
 _STUCK_SECONDS = 600
+# A round holds all that came since the last one in memory, so a flood gets extra rounds.
+_FLOOD_SAMPLES = 300_000
+_LOOK_SECONDS = 1
 
 
 class Reporting:
@@ -36,6 +39,8 @@ class Reporting:
         self._plant, self._health, self._clock = plant, health, clock
         self._turn = asyncio.Lock()
         self._round_started: float | None = None
+        self._samples_seen = health.samples
+        self._quiet = QuietLog(log)
         self._influx: InfluxOutput | None = None
         self.exposition = Exposition(plant)
 
@@ -89,21 +94,28 @@ class Reporting:
             await self._publish(lambda: self._survey.one(pump))
 
     async def _keep_up(self, stop: asyncio.Event) -> None:
-        quiet, rounds, due, every = QuietLog(log), 0, time.monotonic(), self._plant.publish_every
-        while True:
+        rounds, due, every = 0, time.monotonic(), self._plant.publish_every
+        while not stop.is_set():
             # After a slow round, rest a little rather than hurry to catch up.
             due = max(due + every, time.monotonic() + every / 10)
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(due - time.monotonic()):
-                    await stop.wait()
-            if stop.is_set():
-                return
+            while (left := due - time.monotonic()) > 0:
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(min(left, _LOOK_SECONDS)):
+                        await stop.wait()
+                if stop.is_set():
+                    return
+                if self._health.samples - self._samples_seen > _FLOOD_SAMPLES:
+                    await self._next_round()
             rounds += 1
             self._survey.catching_up = rounds < _CATCH_UP_ROUNDS
-            try:
-                await self._publish(self._survey.next_round)
-            except LedgerBusyError as error:
-                quiet.warn("ledger", str(error))
+            await self._next_round()
+
+    async def _next_round(self) -> None:
+        self._samples_seen = self._health.samples
+        try:
+            await self._publish(self._survey.next_round)
+        except LedgerBusyError as error:
+            self._quiet.warn("ledger", str(error))
 
     async def _publish(self, survey: Callable[[], PlantStatus]) -> None:
         async with self._turn:
