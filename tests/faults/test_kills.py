@@ -107,12 +107,12 @@ def test_kills_during_a_settlement(rig, duty, rng):
 
 
 @pytest.mark.parametrize("replace", sized([False], soak=[False, True]))
-def test_kills_during_an_import_that_is_then_run_again(rig, duty, rng, replace):
+def test_kills_during_an_import_that_is_then_run_again(server, broker, duty, rng, replace):
+    rig = server(Rig, broker).start().ready()  # it must be run again within settle_after
     landings, files = [], Duty(rng, T0 - 400 * DAY)
     for number, at in enumerate(moments(rng, sized(1, soak=6), 20)):
-        history = files.lasting(35 * DAY, every=40 * MINUTE) + files.take(
-            300
-        )  # an import commits by the month
+        # An import commits by the month.
+        history = files.lasting(35 * DAY, every=40 * MINUTE) + files.take(300)
         files.time += DAY
         arguments = ["import", file := rig.folder / "history.csv", "--pump", "P-101"]
         if replace:

@@ -1,5 +1,7 @@
 """Messages that come far faster than they can be counted."""
 
+import os
+import signal
 import threading
 import time
 
@@ -13,8 +15,8 @@ from tests.support.plants import HOUR, SECOND
 from tests.support.servers import Mosquitto, get, wait_for
 
 QUIET = "allow_anonymous true\nlog_dest none"
-RECORDS_PER_MESSAGE = 25  # which costs the service much and the broker little
-GROWTH_MEGABYTES = 100
+RECORDS_PER_MESSAGE = 100  # which costs the service much and the broker little
+GROWTH_MEGABYTES = 300  # to count the whole of the soak's flood in one round takes about 500
 
 
 @pytest.mark.parametrize(
@@ -23,8 +25,10 @@ GROWTH_MEGABYTES = 100
     ids=["QoS 1", "QoS 0", "all in one hour"],
 )
 def test_a_flood_takes_bounded_memory_and_leaves_healthz_answering(server, duty, qos, every):
-    rig = server(Rig, server(Mosquitto, QUIET).start(), publish_every="1 s").start().ready()
-    rig.records = records = duty.take(sized(10_000, soak=250_000 if every < SECOND else 150_000), every=every)
+    broker = server(Mosquitto, QUIET).start()
+    rig = server(Rig, broker, publish_every=sized("1 s", soak="40 s")).start().ready()
+    count = sized(10_000, soak=1_500_000 if every == SECOND else HOUR // every)
+    rig.records = records = duty.take(count, every=every)
     batches = [records[at : at + RECORDS_PER_MESSAGE] for at in range(0, len(records), RECORDS_PER_MESSAGE)]
     packets, idle = gateway.encode(batches, qos=qos), rig.peak_megabytes()
     answers, done = [], threading.Event()
@@ -49,20 +53,31 @@ def test_a_flood_takes_bounded_memory_and_leaves_healthz_answering(server, duty,
     rig.assert_exact(qos=qos)
 
 
-@pytest.mark.parametrize("qos", sized([1], soak=[1, 0]))
-def test_what_a_full_queue_drops_is_unknown_time(server, duty, qos):
-    queue = "max_queued_messages 500\nmax_queued_bytes 40000\nqueue_qos0_messages true"
-    broker = server(Mosquitto, f"{QUIET}\n{queue}", shipped=False)
+def test_what_a_full_queue_drops_is_unknown_time(server, duty):
+    broker = server(Mosquitto, f"{QUIET}\nmax_queued_messages 500", shipped=False)
     link = server(Relay, broker.start())
     rig = server(Rig, broker, link).start().ready()
     link.down = True
     link.cut()
     wait_for(lambda: rig.readiness()[0] == 503)
-    rig.send(sent := duty.take(3000), qos=qos, counts=False)
+    rig.send(sent := duty.take(3000), counts=False)
     link.down = False
-    rig.ready()
-    if qos == 0:
-        rig.restart()  # after an overflow, Mosquitto 2.0.11 drops all QoS 0 until the next connection
+    assert_loss_is_unknown(rig.ready(), link, duty, sent, qos=1)
+
+
+@pytest.mark.soak
+def test_what_the_broker_drops_at_qos_0_for_a_slow_reader_is_unknown_time(server, duty):
+    broker = server(Mosquitto, f"{QUIET}\nmax_queued_messages 500", shipped=False)
+    link = server(Relay, broker.start())
+    rig = server(Rig, broker, link).start().ready()
+    sent = duty.take(3000)
+    os.kill(rig.process.pid, signal.SIGSTOP)
+    rig.send([each | {"padding": 40_000 * "x"} for each in sent], qos=0, counts=False)  # to fill the sockets
+    os.kill(rig.process.pid, signal.SIGCONT)
+    assert_loss_is_unknown(rig, link, duty, sent, qos=0)
+
+
+def assert_loss_is_unknown(rig, link, duty, sent, *, qos):
     rig.drain(qos=qos)
     rig.records = link.delivered(sent)
     assert 400 <= len(rig.records) < 2600
