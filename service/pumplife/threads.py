@@ -1,11 +1,25 @@
 """Blocking work beside the event loop."""
 
 import asyncio
+import ctypes
+import platform
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+
+def share_one_heap() -> None:
+    """Call it before any thread starts.
+
+    glibc gives each thread a heap of its own, and work that moves between threads then leaves its peak in
+    each of them. Python's threads take turns anyway, so they gain nothing by it.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 async def in_thread(

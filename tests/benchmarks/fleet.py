@@ -17,8 +17,8 @@ from tests.benchmarks import report, stream
 from tests.benchmarks.processes import Broker, Pumplife, need, running, total, values
 from tests.support.servers import InfluxDB, get
 
-SECONDS = {20: 180, 100: 180, 1000: 600, 5000: 180}
-_OTHER_SECONDS, _QUICK_SECONDS = 180, 30
+FLEETS = (20, 100, 1000, 5000)
+_SECONDS, _QUICK_SECONDS = 600, 30  # a run must outlast a fold, or it understates memory and disk writes
 _SCRAPE_EVERY_SECONDS = 15
 _CATCH_UP_SECONDS = 120
 _MISSING = f"Not stored {_CATCH_UP_SECONDS} s after the end"
@@ -142,14 +142,14 @@ def median(figures):
 def main():
     parser = report.parser(__doc__, prefix=True)
     parser.add_argument("--pumps", type=report.positive, nargs="+", help="20, 100, 1,000 and 5,000")
-    parser.add_argument("--seconds", type=report.positive, help="600 for 1,000 pumps, else 180")
+    parser.add_argument("--seconds", type=report.positive, help="600")
     parser.add_argument("--influxdb", action="store_true", help="also write to a real InfluxDB")
     options = parser.parse_args()
-    runs = {pumps: [] for pumps in options.pumps or ([20, 1000] if options.quick else SECONDS)}
+    runs = {pumps: [] for pumps in options.pumps or ([20, 1000] if options.quick else FLEETS)}
+    seconds = options.seconds or (_QUICK_SECONDS if options.quick else _SECONDS)
     for number in range(1, (options.rounds or 1) + 1):
         for pumps, done in runs.items():
-            usual = _QUICK_SECONDS if options.quick else SECONDS.get(pumps, _OTHER_SECONDS)
-            report.progress(f"round {number}: {pumps:,} pumps for {(seconds := options.seconds or usual)} s")
+            report.progress(f"round {number}: {pumps:,} pumps for {seconds} s")
             done.append(measure(pumps, seconds, options, f"fleet-{pumps}-{number}"))
     rows = [["Pumps", *(f"{pumps:,}" for pumps in runs)]]
     for label, form in done[0]:

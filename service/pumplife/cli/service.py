@@ -14,6 +14,7 @@ from pumplife.config import load_config
 from pumplife.errors import ServiceError, UserError
 from pumplife.ledger import Ledger
 from pumplife.logs import LogFormat, start_logging
+from pumplife.threads import share_one_heap
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ def run(
         await daemon.run(stop)
 
     start_logging(log_format)
+    share_one_heap()
     try:
         plant = load_config(config)
         for warning in plant.warnings:

@@ -41,7 +41,8 @@ class Exposition:
         for pump in status.pumps:
             self._pumps[pump.id] = _by_metric(pump_points(pump, self._plant), self._plant.site)
 
-    def render(self, status: PlantStatus) -> bytes:
+    def pieces(self, status: PlantStatus) -> list[bytes]:
+        """The text, in pieces that are not copies."""
         if missing := tuple(pump for pump in status.pumps if pump.id not in self._pumps):
             self.update(replace(status, pumps=missing))
         times = {"status": status.time, "status_oldest": min(pump.time for pump in status.pumps)}
@@ -49,17 +50,18 @@ class Exposition:
             [(f"{name}_timestamp_seconds", {}, time.timestamp()) for name, time in times.items()],
             self._plant.site,
         )
-        return _join([stamp, *(self._pumps[pump.id] for pump in status.pumps)])
+        return _in_order([stamp, *(self._pumps[pump.id] for pump in status.pumps)])
 
 
 def render_status(status: PlantStatus, plant: Plant) -> bytes:
-    return Exposition(plant).render(status)
+    return b"".join(Exposition(plant).pieces(status))
 
 
 def render_health(health: Health, plant: Plant) -> bytes:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    return _join([_by_metric(_health_points(health, plant), plant.site)]) + generate_latest(registry)
+    ours = _in_order([_by_metric(_health_points(health, plant), plant.site)])
+    return b"".join([*ours, generate_latest(registry)])
 
 
 def _by_metric(points: Iterable[Point], site: str | None) -> list[bytes]:
@@ -81,13 +83,13 @@ def _by_metric(points: Iterable[Point], site: str | None) -> list[bytes]:
     return texts
 
 
-def _join(parts: list[list[bytes]]) -> bytes:
-    return b"".join(
+def _in_order(parts: list[list[bytes]]) -> list[bytes]:
+    return [
         text
         for head, texts in zip(_HEADS.values(), zip(*parts, strict=True), strict=True)
         if any(texts)
         for text in (head, *texts)
-    )
+    ]
 
 
 @functools.lru_cache(1024)

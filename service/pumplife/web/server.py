@@ -19,6 +19,7 @@ from pumplife.web.records import Records
 from pumplife.web.site import Site
 
 _LARGEST_BODY = 16 << 10
+_PIECES_PER_WRITE = 500  # sent whole, a large fleet's metrics would be in memory four times over
 
 # aiohttp quotes a malformed request, token and all. `guard` logs what goes wrong in ours.
 _LIBRARY_LOG = logging.getLogger(f"{__name__}.library")
@@ -33,9 +34,15 @@ class _Probes:
         plant = self._site.plant
         async with self._lock:
             exposition = self._exposition or prometheus.Exposition(plant)
-            body = await asyncio.to_thread(exposition.render, self._site.status())
-        body += prometheus.render_health(self._site.health, plant)
-        return web.Response(body=body, headers={"Content-Type": prometheus.CONTENT_TYPE})
+            pieces = await asyncio.to_thread(exposition.pieces, self._site.status())
+        pieces.append(prometheus.render_health(self._site.health, plant))
+
+        async def body() -> AsyncIterator[bytes]:
+            for at in range(0, len(pieces), _PIECES_PER_WRITE):
+                yield b"".join(pieces[at : at + _PIECES_PER_WRITE])
+
+        headers = {"Content-Type": prometheus.CONTENT_TYPE, "Content-Length": str(sum(map(len, pieces)))}
+        return web.Response(body=body(), headers=headers)
 
     async def healthz(self, _: web.Request) -> web.Response:
         return web.Response(text="ok\n")
