@@ -98,6 +98,19 @@ def test_a_link_that_is_cut_in_mid_message(server, broker, duty, rng, protocol):
     assert rig.metric("mqtt_connections_total") >= 2
 
 
+def test_a_link_that_is_cut_just_after_it_is_made(server, broker, duty):
+    link = server(Relay, broker)
+    rig = server(Rig, broker, link).start().ready()
+    link.down = True
+    link.cut()
+    rig.send(duty.take(300))
+    for after in sized([20, 2000], soak=[20, 200, 2000, 20_000]):
+        link.cut_after, link.down = after, False
+        wait_for(lambda: link.cut_after is None)
+    rig.assert_exact()
+    assert "ERROR" not in rig.log
+
+
 @pytest.mark.parametrize(
     "ways",
     sized([("requests", "answers")], soak=[("requests", "answers"), ("requests",), ("answers",)]),

@@ -207,6 +207,21 @@ class Connection(aiomqtt.Client):
         super()._on_socket_open(client, userdata, sock)
         self._loop.call_soon_threadsafe(self._loop.add_reader, sock.fileno(), self._read)
 
+    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        def watch() -> None:
+            # aiomqtt would watch the number of a socket that has closed meanwhile, and may be another's.
+            if client.socket():
+                self._loop.add_writer(sock.fileno(), self._write)
+
+        self._loop.call_soon_threadsafe(watch)
+
+    def _write(self) -> None:
+        try:
+            self._client.loop_write()
+        except Exception as error:  # noqa: BLE001 - as in `_read`
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+
     def _client_connect(self) -> None:
         super()._client_connect()
         self.reached = True
@@ -232,6 +247,8 @@ class Connection(aiomqtt.Client):
             self._connected.set_exception(_HungUpError("the broker hung up without answering"))
         elif not self._connected.cancelled():
             super()._on_disconnect(*arguments, **options)
+            if self._disconnected.done() and not self._disconnected.cancelled():
+                self._disconnected.exception()  # marks it as seen: just after connecting, aiomqtt drops it
 
 
 @contextlib.asynccontextmanager
