@@ -96,6 +96,8 @@ class Api:
             data = json.loads(await request.read(), object_pairs_hook=_without_repeats)
         except web.RequestPayloadError:
             raise UserError("The request's body cannot be read. Check its length and encoding.") from None
+        except UnicodeDecodeError:
+            raise UserError("The request's text is in another encoding. Send it as UTF-8.") from None
         except (ValueError, RecursionError):
             raise UserError("The request is not valid JSON. Check its quotes and brackets.") from None
         receipt = await self._site.require_records().apply(maintenance.parse(kind, data))
