@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 
+from tests.support.packets import connect, packet, text
 from tests.support.plants import PUMP
 from tests.support.servers import wait_for
 
@@ -31,7 +32,7 @@ def seconds_of_packets(pumps, start, seconds):
     Each pump has an operating point of its own, drifts about it over 5 to 30 minutes, and has sensor noise.
     """
     rng, sent = np.random.default_rng(1), 0
-    topics = [_text(f"plant/{name}") for name in names(pumps)]
+    topics = [text(f"plant/{name}") for name in names(pumps)]
     speeds, flows = rng.uniform(1200, 1480, pumps), rng.uniform(180, 330, pumps)
     periods, phases = rng.uniform(300, 1800, pumps), rng.uniform(0, 1, pumps)
     for second in range(seconds):
@@ -47,7 +48,7 @@ def seconds_of_packets(pumps, start, seconds):
         packets = []
         for topic, *fields in rows:
             payload = b'{"ts":%d,"speed":%.1f,"flow":%.1f,"thrust":%.3f}' % tuple(fields)
-            packets.append(_packet(0x32, topic + struct.pack("!H", sent % 65_535 + 1) + payload))
+            packets.append(packet(0x32, topic + struct.pack("!H", sent % 65_535 + 1) + payload))
             sent += 1
         yield packets
 
@@ -59,7 +60,7 @@ class Publisher:
         self.sent = self._received = 0
         self._link = socket.create_connection(("127.0.0.1", broker.port))
         self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._link.sendall(_packet(0x10, _text("MQTT") + bytes([4, 2, 0, 0]) + _text("publisher")))
+        self._link.sendall(connect("publisher"))
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -70,7 +71,7 @@ class Publisher:
         with self._link:
             if not fault:
                 wait_for(lambda: self._received == _ANSWER_BYTES * (1 + self.sent))
-                self._link.sendall(_packet(0xE0, b""))
+                self._link.sendall(packet(0xE0, b""))
             self._link.shutdown(socket.SHUT_RDWR)
             self._reader.join()
 
@@ -91,12 +92,3 @@ class Publisher:
         while answers := self._link.recv(1 << 20):
             self._received += len(answers)
             time.sleep(0.02)  # to take them many at a time
-
-
-def _text(text):
-    return struct.pack("!H", len(text)) + text.encode()
-
-
-def _packet(kind, body):
-    assert len(body) < 128, "a longer packet needs a second length byte"
-    return bytes([kind, len(body)]) + body

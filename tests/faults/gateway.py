@@ -3,6 +3,7 @@
 import json
 import socket
 
+from tests.support.packets import connect, packet, text
 from tests.support.plants import MINUTE, SECOND, TOPIC
 
 SIGNALS = ("speed", "flow", "thrust")
@@ -46,19 +47,11 @@ def as_csv(records):
     return "\n".join([f"time,{','.join(SIGNALS)}", *rows, ""])
 
 
-def _packet(kind, body):
-    length, rest = bytearray(), len(body)
-    while rest > 127:
-        length.append(rest & 127 | 128)
-        rest >>= 7
-    return bytes([kind, *length, rest]) + body
-
-
 def encode(payloads, *, topic=TOPIC, qos=1):
     """MQTT 3.1.1 PUBLISH packets."""
-    head = len(topic).to_bytes(2) + topic.encode()
+    head = text(topic)
     return [
-        _packet(0x30 | qos << 1, head + qos * (1 + n % 1000).to_bytes(2) + json.dumps(each).encode())
+        packet(0x30 | qos << 1, head + qos * (1 + n % 1000).to_bytes(2) + json.dumps(each).encode())
         for n, each in enumerate(payloads)
     ]
 
@@ -67,7 +60,7 @@ def pour(port, packets):
     """Returns once the broker has dealt with them all."""
     with socket.create_connection(("127.0.0.1", port), timeout=60) as link, link.makefile("rb") as answers:
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        link.sendall(_packet(0x10, b"\0\4MQTT\4\2\0\0\0\0"))
+        link.sendall(connect())
         assert answers.read(4) == b"\x20\2\0\0", "the broker refused the gateway"
         for at in range(0, len(packets), 500):
             link.sendall(b"".join(packets[at : at + 500]) + _PING)

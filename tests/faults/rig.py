@@ -6,7 +6,7 @@ import time
 from datetime import datetime
 from pathlib import Path
 
-from pumplife.clock import to_instant
+from pumplife.clock import system_clock, to_instant
 from tests.faults import gateway
 from tests.faults.launcher import FORKS, Launched
 from tests.faults.soak import sized
@@ -18,10 +18,6 @@ from tests.support.service import Service
 # A second pump marks places in the broker's queue: each mark adds a second to its stopped time.
 _PUMPS = {"P-101": PUMP, "marker": simple_pump(topic="marker")}
 _HOLD_SECONDS = 1800
-
-
-def now():
-    return time.time_ns() // 1000
 
 
 class Rig(Service):
@@ -65,18 +61,11 @@ class Rig(Service):
 
     def set_clock(self, instant):
         """It runs on from there."""
-        self._clock_error.value = instant - now()
+        self._clock_error.value = instant - system_clock()
 
     def send(self, records, *, qos=1, counts=True):
         gateway.pour(self.gateway_port, gateway.encode(records, qos=qos))
         self.records += records if counts else []
-
-    def metric(self, name, **labels):
-        lines = re.findall(
-            rf"^pumplife_{name}(\{{.*\}})? (\S+)$", get(f"{self.url}/metrics")[1], re.MULTILINE
-        )
-        wanted = [f'{key}="{value}"' for key, value in labels.items()]
-        return next((float(value) for has, value in lines if all(each in has for each in wanted)), None)
 
     def peak_megabytes(self):
         return (

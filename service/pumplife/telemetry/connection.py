@@ -187,10 +187,13 @@ class Connection(aiomqtt.Client):
                     self._receive(self, delivery)
         except Exception as error:  # noqa: BLE001 - as in aiomqtt's own reader: any fault ends the connection
             self.pause()
-            if not self._disconnected.done():
-                self._disconnected.set_exception(error)
+            self._fail(error)
         if self.rest and len(data) < _SMALL_READ_BYTES:
             self.pause(self.rest)
+
+    def _fail(self, error: Exception) -> None:
+        if not self._disconnected.done():
+            self._disconnected.set_exception(error)
 
     def _excuse_silence(self) -> None:
         """The answer to a ping waits behind the messages that we have yet to read."""
@@ -219,8 +222,7 @@ class Connection(aiomqtt.Client):
         try:
             self._client.loop_write()
         except Exception as error:  # noqa: BLE001 - as in `_read`
-            if not self._disconnected.done():
-                self._disconnected.set_exception(error)
+            self._fail(error)
 
     def _client_connect(self) -> None:
         super()._client_connect()
