@@ -39,7 +39,7 @@ def test_a_clock_that_steps_ahead_and_back_again(rig, duty, step):
     rig.restart().assert_exact()
 
 
-@pytest.mark.parametrize("step", sized([5 * HOUR], soak=[5 * HOUR, 50 * DAY, 7000 * DAY]))
+@pytest.mark.parametrize("step", sized([5 * HOUR], soak=[5 * HOUR, 50 * DAY, 7000 * DAY, T0]))
 def test_a_clock_that_steps_behind_and_forward_again(rig, duty, step):
     live(rig, duty.lasting(4 * DAY, every=10 * MINUTE))
     rig.restart()
@@ -48,7 +48,11 @@ def test_a_clock_that_steps_behind_and_forward_again(rig, duty, step):
     rig.set_clock(duty.time - step)
     rig.send(refused := duty.lasting(2 * HOUR), counts=False)
     wait_for(lambda: rig.metric("message_faults_total", reason="future_time") >= len(refused))
-    wrong = rig.restart().next_status()
+    assert rig.stop() == 0
+    rig.start()
+    if step < T0:  # a step of T0 is to 1970, where a start waits for the clock
+        rig.ready()
+    wrong = rig.next_status()
     assert min(wrong["unknown_hours"], *(each["consumed_estimated"] for each in wrong["bearings"])) >= 0
     live(rig, duty.lasting(3 * HOUR))
     rig.assert_exact()

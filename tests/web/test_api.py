@@ -99,6 +99,7 @@ BASIC = {"Authorization": f"Basic {base64.b64encode(f'any:{TOKEN}'.encode()).dec
         (REPLACE, '{"pump": "idle", "pump": "P-101"}', None, 400, "twice"),
         (REPLACE, '{"pump": "P-101"', None, 400, "not valid JSON"),
         (REPLACE, '{"pump": "P-101", "reason": "gelé"}'.encode("cp1252"), None, 400, "as UTF-8"),
+        (REPLACE, b"\xff\xfe\xfd", None, 400, "as UTF-8"),
         (REPLACE, "[" * 9000, None, 400, "not valid JSON"),
         (REPLACE, "[]", None, 400, "JSON object"),
         (REPLACE, GOOD, ALLOWED | {"Content-Encoding": "gzip"}, 400, "cannot be read"),
