@@ -2,11 +2,11 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from pumplife.assessment.spread import Spread
 from pumplife.assessment.status import Assumption, LoadRange
 from pumplife.assessment.wear import hours_in
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.config.model.estimates import (
     DATASHEET_KEYS,

@@ -1,9 +1,9 @@
 """The parts of the status that say what to do before fatigue matters. Field names are public."""
 
 import datetime as dt
-from dataclasses import dataclass
 from typing import Literal
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.relubrication import IntervalBasis
 
 Task = Literal["ease_duty", "lubricate", "run_standby", "inspect", "order", "find_out"]

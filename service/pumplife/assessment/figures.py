@@ -1,13 +1,13 @@
 """The figures that a bearing and a system of bearings have in common. A bearing is a system of one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from pumplife import life
 from pumplife.assessment.outlook import Outlook
 from pumplife.assessment.overdue import reached_l10
 from pumplife.assessment.wear import Life, Wear, finite, is_mostly_estimated
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.config.model.loads import DATASHEET, NO_BASIS, least_direct_basis
 from pumplife.ledger import PumpDuty

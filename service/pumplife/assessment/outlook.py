@@ -1,7 +1,6 @@
 """What turns running hours into dates: how much the pump will run, and the planned stops."""
 
 import hashlib
-from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cached_property
 from typing import Literal
@@ -13,6 +12,7 @@ from pumplife.assessment.utilisation import Utilisation
 from pumplife.assessment.wear import running_share
 from pumplife.common import clock
 from pumplife.common.clock import DAY, HOUR
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.counting.days import LOOK_BACK_DAYS, time_by_day

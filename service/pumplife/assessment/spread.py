@@ -8,13 +8,14 @@ import functools
 import hashlib
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pumplife import life
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import Forces
 from pumplife.config.model.drawn_loads import Points, drawn_forces

@@ -1,7 +1,7 @@
 """The status. Field names are public: JSON and InfluxDB use them. Undefined or unbounded is None."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import Field, dataclass, field, fields, is_dataclass
+from dataclasses import Field, field, fields, is_dataclass
 from datetime import date, datetime
 from typing import Any, Literal, get_origin
 
@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from pumplife.assessment import outlook as outlooks
 from pumplife.assessment.care_status import LubricationStatus, NextAction, StandbyStatus
+from pumplife.common.data_classes import dataclass
 from pumplife.common.text import encodable
 
 PumpState = Literal["running", "stopped", "unknown"]

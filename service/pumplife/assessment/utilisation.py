@@ -5,11 +5,10 @@ the seasons, the mean is over whole cycles and the cycle goes on. If the pump ha
 ever did for so long, that is taken as a lasting change. docs/method-due-dates.md gives the reasons.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pumplife.common.data_classes import dataclass
 from pumplife.life.arrays import Floats
 
 YEAR = 365

@@ -6,7 +6,7 @@ Here an unbounded life is still `inf`, and None means that there is nothing to c
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from pumplife.assessment.mounting import as_mounted, position_cells
 from pumplife.assessment.ranges import cell_factors, rated_factors, recorded_spread
 from pumplife.assessment.spread import Spread, follows_speed_and_flow
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import pair_rating_factor
 from pumplife.config.model.loads import BASES, least_direct_basis

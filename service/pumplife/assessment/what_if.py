@@ -5,7 +5,7 @@ there, and the cell's recorded damage is scaled by that. With no change the fact
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from datetime import date, datetime, tzinfo
 from typing import Any
 
@@ -19,6 +19,7 @@ from pumplife.assessment.mounting import position_cells
 from pumplife.assessment.outlook import Outlook
 from pumplife.assessment.wear import Life, Wear, cells_of, hours_in, wear_of
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import Forces, forces_on

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from pumplife import life
@@ -12,6 +12,7 @@ from pumplife.assessment.status import BearingRating, DutyRating
 from pumplife.calculator.as_pump import as_pump, signal_name
 from pumplife.calculator.request import Request
 from pumplife.calculator.steps import read_steps
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Pump
 from pumplife.config.model.pump import DesignPoint

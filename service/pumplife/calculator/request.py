@@ -1,9 +1,10 @@
 """What the calculator is asked, as the user wrote it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.config.designations.catalogue import Catalogue
 from pumplife.config.sheet import Column, read_sheet

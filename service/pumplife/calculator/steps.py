@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from pumplife import life
 from pumplife.calculator.request import BY_STEP, Entry, Request
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config.schema.fields import plausible_quantity
 from pumplife.config.units import Dimension, parse_quantity

@@ -2,8 +2,9 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.faults import FaultLog, PumpErrors
 
 

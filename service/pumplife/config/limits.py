@@ -5,11 +5,11 @@ docs/limits.md lists them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import ConfigError
 
 MAX_CHARACTERS = 40_000_000

@@ -3,10 +3,11 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.designations.catalogue import Catalogue
 from pumplife.config.document import ConfigError, Document, Finding
 from pumplife.config.loading import check_document

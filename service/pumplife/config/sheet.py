@@ -4,9 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config.units import Dimension, find_unit
 from pumplife.tables.numbers import DecimalMark, decimal_mark, parse_number

@@ -7,9 +7,10 @@ import functools
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import StrEnum
 
+from pumplife.common.data_classes import dataclass
 from pumplife.life.arrays import Number
 
 

@@ -7,9 +7,10 @@ import math
 import reprlib
 import time
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pumplife.common.clock import Clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.faults import FaultLog
 from pumplife.common.health import Health
 from pumplife.common.logs import QuietLog

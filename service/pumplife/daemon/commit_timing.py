@@ -7,8 +7,8 @@ size is then taken as the window, and for a while each batch is committed as soo
 """
 
 import math
-from dataclasses import dataclass
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Plant
 
 ONLY_COPY_SECONDS = 1.0

@@ -5,10 +5,10 @@ import os
 import shutil
 import socket
 import tempfile
-from dataclasses import dataclass
 
 from aiomqtt import MqttError
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError
 from pumplife.config import Plant
 from pumplife.ledger import Ledger

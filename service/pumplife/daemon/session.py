@@ -5,12 +5,13 @@ import json
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import Self
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Plant
 from pumplife.ledger import Ledger
 from pumplife.telemetry.on_change.publisher import DISCONNECTED, STOPPED

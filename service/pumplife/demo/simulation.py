@@ -4,10 +4,10 @@ import json
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.telemetry.mqtt.replay import Message
 
 HISTORY_DAYS = 120

@@ -1,8 +1,9 @@
 """What the ledger answers with: a pump's recorded duty, with nothing estimated."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pumplife.common.data_classes import dataclass
 from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.conditions import Conditions
 from pumplife.ledger.counting.days import Days

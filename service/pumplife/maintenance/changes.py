@@ -1,9 +1,8 @@
 """Checking a change against the plant and the ledger, and recording it. A refused one changes nothing."""
 
-from dataclasses import dataclass
-
 from pumplife.assessment.history.log import log_entry
 from pumplife.assessment.history.records import LogEntry
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import NotFoundError, UserError, suggest
 from pumplife.config import Plant
 from pumplife.ledger import Event, Ledger

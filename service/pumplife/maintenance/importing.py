@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pumplife.assessment import PumpStatus, assess
 from pumplife.assessment.containment import each_pump
 from pumplife.common import clock
 from pumplife.common.clock import HOUR, Clock, hour_of
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError, UserError
 from pumplife.config import Plant, Pump
 from pumplife.ledger import Event, Ledger

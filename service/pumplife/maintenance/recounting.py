@@ -1,10 +1,10 @@
 """Rating a pump's recorded duty again with today's load model, and taking that back."""
 
 import time
-from dataclasses import dataclass
 
 from pumplife.assessment import PumpStatus, assess
 from pumplife.common.clock import HOUR
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Plant
 from pumplife.ledger import Event, Ledger

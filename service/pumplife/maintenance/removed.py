@@ -6,11 +6,12 @@ new one.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pumplife.common.clock import DAY
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing
 from pumplife.ledger import Event
 from pumplife.ledger.admin.corrections import Corrections

@@ -3,10 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from datetime import date
 
 from pumplife.assessment.status import Order, PumpPlan, Stop
+from pumplife.common.data_classes import dataclass
 from pumplife.config.designations.parsing import parse
 
 NO_STOP = "Outside a planned stop"

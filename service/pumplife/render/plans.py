@@ -1,12 +1,12 @@
 """The maintenance plan as JSON has it, and the words that its other forms share."""
 
-from dataclasses import dataclass
 from datetime import date, datetime
 
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.care_status import NextAction
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import Action, FailedPump, PumpPlan, Stop
+from pumplife.common.data_classes import dataclass
 from pumplife.render.parts_list import PartsList, parts_lists
 
 ACTIONS: dict[Action, str] = {

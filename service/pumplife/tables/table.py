@@ -7,12 +7,12 @@ import io
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from pumplife.common import text
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 
 HEAD_ROWS = 200

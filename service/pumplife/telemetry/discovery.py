@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.signal import Format
 from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats import documents, siemens

@@ -3,12 +3,13 @@
 import math
 import reprlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import tzinfo
 from enum import StrEnum
 from typing import Any
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Signal
 from pumplife.telemetry import timestamps
 from pumplife.telemetry.formats.tags import hexadecimal_word, is_null, to_number

@@ -4,10 +4,10 @@ import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from paho.mqtt.client import topic_matches_sub
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Plant
 from pumplife.config.schema.signal import Format
 from pumplife.telemetry.causes import Causes

@@ -1,11 +1,11 @@
 """What telemetry yields: values of a pump's signals, each at an instant."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.life.arrays import Floats
 
 Instants = NDArray[np.int64]

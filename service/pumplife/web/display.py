@@ -1,10 +1,10 @@
 """How figures are spelt for one reader: in SI or US units, and in the plant's zone."""
 
 import re
-from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 
 from pumplife.assessment.status import SignalStatus
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Plant
 from pumplife.config.units import Dimension, Unit, find_unit, parse_unit

@@ -1,9 +1,9 @@
 """What the "New pump" page shows. It works on a plant and a ledger of its own, in memory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from pumplife.assessment import PumpStatus, assess
+from pumplife.common.data_classes import dataclass
 from pumplife.config.designations.catalogue import Catalogue
 from pumplife.config.new_pump import NewPump, new_pump
 from pumplife.config.register.columns import BY_HEADING

@@ -1,7 +1,6 @@
 """The API's OpenAPI description. Its schemas come from the classes that the answers are made of."""
 
 import functools
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -13,6 +12,7 @@ from pumplife.assessment.history.records import LogEntry, PumpHistory
 from pumplife.assessment.reliability.report import Reliability
 from pumplife.assessment.status import BearingRating, DutyRating
 from pumplife.assessment.what_if import WhatIf
+from pumplife.common.data_classes import dataclass
 from pumplife.render.plans import Plan
 from pumplife.web import queries, reliability
 

@@ -2,12 +2,12 @@
 
 import asyncio
 import time
-from dataclasses import dataclass
 
 from pumplife.assessment.reliability import analysis
 from pumplife.assessment.reliability.reading import LivesReader
 from pumplife.assessment.reliability.report import Reliability, Selection
 from pumplife.common.clock import Clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.common.faults import FaultLog
 from pumplife.common.threads import in_thread, opened_in_thread

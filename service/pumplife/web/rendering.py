@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
@@ -16,6 +15,7 @@ from pumplife.assessment.history.records import LogEntry, PumpHistory
 from pumplife.assessment.next_action import L10_KEY
 from pumplife.assessment.plan import worst_first
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.text import encodable
 from pumplife.config import Pump
 from pumplife.maintenance.outcomes import CAUSES

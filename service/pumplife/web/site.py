@@ -4,12 +4,13 @@ import asyncio
 import functools
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TypeVar
 
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.containment import rendered
 from pumplife.assessment.status import FailedPump
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError
 from pumplife.common.faults import FaultLog
 from pumplife.common.health import Health

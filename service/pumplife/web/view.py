@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.plan import worst_first
 from pumplife.assessment.status import FailedPump
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.common.text import encodable
 from pumplife.config.model.loads import DATASHEET

@@ -1,9 +1,8 @@
 """What the condition of an alert is given, and what it answers."""
 
-from dataclasses import dataclass
-
 from pumplife.assessment.status import PumpStatus
 from pumplife.common.clock import DAY
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger import ActiveAlert, PumpDuty
 from pumplife.ledger.storage import events

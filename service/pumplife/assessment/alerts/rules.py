@@ -5,10 +5,10 @@ measured on the samples, not on a timer, so a restart or a file gives the same a
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from pumplife.assessment.alerts import evidence, frozen, implausible, life, load, operation, stale, upkeep
 from pumplife.assessment.alerts.facts import CRITICAL, WARNING, Facts, Finding
+from pumplife.common.data_classes import dataclass
 from pumplife.config import AlertName
 
 

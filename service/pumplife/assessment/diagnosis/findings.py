@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Literal
 
 import yaml
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump, Signal
 
 Check = Literal[

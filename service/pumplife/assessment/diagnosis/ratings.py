@@ -1,11 +1,10 @@
 """What a pump's ratings lead one to expect of its signals."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pumplife import life
 from pumplife.assessment.diagnosis.evidence import Evidence, Mask
+from pumplife.common.data_classes import dataclass
 from pumplife.config import SPEED, Pump, Signal
 from pumplife.config.resolve.ratings import best_flow_by_tables, design_values
 from pumplife.config.units import Dimension

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump, Signal
 from pumplife.life.arrays import Floats
 from pumplife.telemetry.samples import Instants, Series

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import groupby, takewhile
 
 from pumplife import life
 from pumplife.assessment.wear import cells_of, damage, finite, gap_charge
 from pumplife.common import clock
 from pumplife.common.clock import HOUR
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.counting.installations import Installation

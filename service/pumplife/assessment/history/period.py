@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
@@ -12,6 +11,7 @@ from pumplife.assessment.status import DutyCell, FlowBand, HistogramCell
 from pumplife.assessment.wear import cells_of
 from pumplife.common import clock
 from pumplife.common.clock import HOUR, hour_of
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.ledger import Ledger, PumpDuty
 from pumplife.ledger.counting.tally import Tally, add

@@ -1,11 +1,11 @@
 """A pump's past, as it is shown. Field names are public."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from pumplife.assessment.status import HistogramCell
+from pumplife.common.data_classes import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)

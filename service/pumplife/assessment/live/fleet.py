@@ -4,7 +4,7 @@ import enum
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -18,6 +18,7 @@ from pumplife.assessment.live.troubles import OF_CONDITIONS, WITH_HOLD_OFF, trig
 from pumplife.assessment.status import PumpStatus
 from pumplife.assessment.wear import lives_along, system_lives
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.faults import FaultLog
 from pumplife.config import SPEED, AlertName, Plant
 from pumplife.ledger import Event, Ledger, PumpDuty

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from pumplife.assessment.status import PumpStatus
 from pumplife.common import clock
 from pumplife.common.clock import HOUR
+from pumplife.common.data_classes import dataclass
 from pumplife.config import AlertName, Pump
 from pumplife.config.model.loads import DATASHEET
 from pumplife.ledger import PumpDuty

@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 
 from pumplife.assessment.history.hourly import counted_installations
 from pumplife.assessment.wear import Wear, wear_of
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger import BearingDuty, PumpDuty
 from pumplife.ledger.counting.installations import Installation

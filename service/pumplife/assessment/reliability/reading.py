@@ -1,7 +1,6 @@
 """Reading the pumps' lives from the ledger, and keeping what is slow to read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from pumplife.assessment.reliability.lives import (
     PumpLives,
@@ -11,6 +10,7 @@ from pumplife.assessment.reliability.lives import (
     removed_duty,
 )
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError
 from pumplife.common.faults import FaultLog
 from pumplife.config import Pump

@@ -1,7 +1,8 @@
 """The plant's own reliability, as it is shown. Field names are public. Ages are fractions of L10."""
 
-from dataclasses import dataclass
 from datetime import datetime
+
+from pumplife.common.data_classes import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)

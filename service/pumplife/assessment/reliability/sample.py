@@ -4,10 +4,11 @@ import contextlib
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pumplife.assessment.reliability.lives import BearingLife
 from pumplife.assessment.reliability.report import Counts, Fit
+from pumplife.common.data_classes import dataclass
 from pumplife.life import WeibullFit, fit_weibull
 
 MIN_FAILURES_FOR_SLOPE = 10

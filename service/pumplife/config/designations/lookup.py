@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.designations.catalogue import Catalogue, DesignationError, Row
 from pumplife.config.designations.estimate import estimate, why_no_estimate
 from pumplife.config.designations.parsing import Designation, as_text, parse

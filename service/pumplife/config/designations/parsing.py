@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from functools import lru_cache
 
+from pumplife.common.data_classes import dataclass
 from pumplife.life.series import SERIES, Series
 
 _MAX_LENGTH = 200

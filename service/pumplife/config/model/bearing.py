@@ -1,13 +1,14 @@
 """A bearing: its ratings, and from the forces on it to P, P0 and aISO."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.hydraulics import Operation
 from pumplife.config.model.loads import Load, is_extrapolated
 from pumplife.config.model.signal import Source

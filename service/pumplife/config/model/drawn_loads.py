@@ -4,13 +4,13 @@ With the count's own inputs it gives what `Pump.forces` gives.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.bearing import Bearing, Forces, forces_on
 from pumplife.config.model.estimates import LoadModel
 from pumplife.config.model.loads import ConstantLoad, Load, RadialThrust, RotorLoad, TableLoad, Thrust

@@ -1,12 +1,13 @@
 """The draws of a pump's unknown inputs, and those of them that agree with the maker's stated life."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.bearing import Bearing
 from pumplife.config.model.drawn_loads import Points, drawn_forces
 from pumplife.config.model.estimates import Estimate, LoadModel

@@ -1,11 +1,12 @@
 """The inputs of a pump's load model that are known only as ranges."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.bearing import Bearing
 from pumplife.config.model.hydraulics import Hydraulics
 from pumplife.life.arrays import Floats

@@ -1,8 +1,7 @@
 """A flow meter on a header that several pumps feed."""
 
-from dataclasses import dataclass
-
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.signal import Signal, SpeedRule
 
 SHARED_FLOW_UNCERTAINTY = 0.15

@@ -1,7 +1,6 @@
 """From process signals to where the pump is on its curve."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.signal import Source, signals_in, value_of
 from pumplife.config.schema.pump_model import FlowFrom
 from pumplife.life.arrays import Floats

@@ -1,13 +1,13 @@
 """The sources of a load. Each gives a force at operating points, and names its basis and its signals."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.hydraulics import OFF_CURVE_MARGIN, Hydraulics, Operation
 from pumplife.config.model.signal import Source
 from pumplife.life.arrays import Floats

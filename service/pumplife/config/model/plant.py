@@ -1,10 +1,11 @@
 """The plant as the rest of the service sees it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import NotFoundError, UserError, suggest
 from pumplife.config.designations.catalogue import Catalogue
 from pumplife.config.model.pump import Pump

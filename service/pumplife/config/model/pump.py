@@ -1,10 +1,11 @@
 """A pump: its signals, its bearings, and the settings by which it is judged."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, wraps
 from typing import TypeVar, cast
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.bearing import Bearing, Forces, forces_on
 from pumplife.config.model.estimates import LoadModel
 from pumplife.config.model.header import SHARED_FLOW_UNCERTAINTY, SharedMeter

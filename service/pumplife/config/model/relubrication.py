@@ -1,7 +1,8 @@
 """How often a bearing is greased, or has its oil changed."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from pumplife.common.data_classes import dataclass
 
 IntervalBasis = Literal["given", "catalogue"]
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.signal import Format
 from pumplife.config.units import Unit
 from pumplife.life.arrays import Floats, Number, plain

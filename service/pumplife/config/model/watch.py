@@ -1,10 +1,11 @@
 """What is watched beside fatigue: the flow against its minimum, and the bearings' temperatures."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.hydraulics import Operation
 from pumplife.config.model.signal import signals_in
 from pumplife.life.arrays import Floats

@@ -7,9 +7,9 @@ import functools
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import get_args
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.plant import Criticality, PumpSpec
 from pumplife.config.schema.signal import Format
 from pumplife.config.units import Dimension, find_unit

@@ -2,10 +2,11 @@
 
 import functools
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import limits
 from pumplife.config.register.columns import BY_HEADING, NAME, Column, find_column
 from pumplife.config.register.sheets import Sheet, grow

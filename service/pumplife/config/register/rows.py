@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Document, Finding, Origin, Place
 from pumplife.config.register.columns import BY_HEADING, COLUMNS, NAME
 from pumplife.config.register.header import Header, Heading, plain_unit

@@ -1,10 +1,10 @@
 """From a data sheet to the `hydraulics` and `rotor` that a user would otherwise write."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Site
 from pumplife.config.model.drawn_loads import CURVE_END, estimated_head
 from pumplife.config.model.signal import Signal

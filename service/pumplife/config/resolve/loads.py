@@ -1,9 +1,9 @@
 """Where each bearing's loads come from: its own `load`, and else the pump model."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Site
 from pumplife.config.model.hydraulics import Hydraulics
 from pumplife.config.model.loads import AssumedFlow, ConstantLoad, Load, MeasuredLoad, TableLoad

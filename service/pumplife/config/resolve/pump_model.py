@@ -1,8 +1,9 @@
 """All that gives a pump's loads, in order: its data sheet, its hydraulics, its bearings, a stated life."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Site
 from pumplife.config.model.bearing import Bearing
 from pumplife.config.model.estimates import LoadModel

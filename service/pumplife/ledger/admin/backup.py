@@ -8,10 +8,10 @@ import stat
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError, UserError
 from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.storage import blobs, database, events, schema

@@ -6,11 +6,12 @@ import sqlite3
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.fold import Count
 from pumplife.ledger.counting.operating_points import Stored

@@ -3,10 +3,11 @@
 import contextlib
 import sqlite3
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import NotFoundError, UserError, suggest
 from pumplife.config import Plant, Pump
 from pumplife.ledger.admin.backup import check_ledger, faults_of_backup

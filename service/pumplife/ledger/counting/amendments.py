@@ -4,11 +4,12 @@ They are read from the log, and no count is destroyed by one, so each can be und
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import chain
 
 import numpy as np
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.bins import NO_FLOW
 from pumplife.ledger.counting.installations import BearingLog, Installation, with_bearings

@@ -5,13 +5,14 @@ The samples meet the stored ones, and `fold`, as live ones do.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from pumplife.common import clock
 from pumplife.common.clock import HOUR, hour_of
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting import holds, intervals
 from pumplife.ledger.counting.compaction import compact_hour, compact_known_hours

@@ -7,7 +7,7 @@ for them, files give what live data gives, and they stay as they were when the d
 import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumplife.common.clock import MINUTE
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.config.model.watch import FlowWatch
 from pumplife.ledger.counting import intervals

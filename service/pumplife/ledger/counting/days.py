@@ -4,11 +4,12 @@ Days are UTC days, numbered from 1970. They hold what the marks of bad data leav
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from pumplife.common.clock import DAY
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.bearing import pair_rating_factor
 from pumplife.ledger.counting.intervals import Intervals
 from pumplife.ledger.counting.tally import MOMENTS, PAIR, Tally

@@ -1,12 +1,13 @@
 """Folding samples into histogram cells. Live data, late data and files all come through `fold`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import Forces
 from pumplife.ledger.counting import intervals, tally

@@ -5,12 +5,13 @@ fitted, but a rating that a replacement gave stands until C in the configuration
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import zip_longest
 
 import numpy as np
 
 from pumplife.common.clock import DAY
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.pump import DesignPoint
 from pumplife.ledger.storage.descriptions import OF_FITTING, Description, describe, described, from_limits

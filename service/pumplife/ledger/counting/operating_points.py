@@ -5,13 +5,13 @@ plain data: see `storage/settings.py`. What the cells cannot tell is NaN or left
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pumplife import life
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import SPEED, Pump
 from pumplife.config.model.hydraulics import Operation
 from pumplife.ledger.counting import bins

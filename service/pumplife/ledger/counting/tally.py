@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.model.loads import BASES, DATASHEET
 from pumplife.life import BALL_EXPONENT, ROLLER_EXPONENT
 

@@ -1,7 +1,6 @@
 """From samples to what the pump was doing at each instant. Pure; the rules of holding are all here."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import SPEED, Pump, Signal
 from pumplife.config.model.bearing import Forces
 from pumplife.config.model.header import SharedMeter

@@ -1,11 +1,11 @@
 """What a status needs for routine care: when each bearing was lubricated, and how long the pump has stood."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from pumplife.common.clock import DAY, MINUTE
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.days import Days

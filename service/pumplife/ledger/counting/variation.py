@@ -4,11 +4,11 @@ Settled hours keep too few samples to tell, so a few instants are noted as the s
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from pumplife.common.clock import HOUR, MINUTE
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.config.units import Dimension
 from pumplife.ledger.counting.timeline import State, Timeline

@@ -6,10 +6,11 @@ The keys are part of the ledger's format. Forces are in newtons, and ratings are
 import json
 import sys
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from pumplife import life
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing, Pump
 from pumplife.config.model.pump import once_per_pump
 

@@ -4,8 +4,9 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
+
+from pumplife.common.data_classes import dataclass
 
 ALERT = "alert"
 ACKNOWLEDGEMENT = "acknowledgement"

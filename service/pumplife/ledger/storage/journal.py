@@ -6,11 +6,12 @@ fold apart. Rows never change, so each is read and sorted only once.
 
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.ledger.counting.tally import join
 from pumplife.ledger.storage import blobs
 from pumplife.ledger.storage.blobs import Samples

@@ -7,9 +7,10 @@ import contextlib
 import sqlite3
 import threading
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
+from pumplife.common.data_classes import dataclass
 from pumplife.ledger.storage import database, events
 from pumplife.ledger.storage.events import ActiveAlert, Event
 

@@ -4,11 +4,12 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.conditions import Conditions

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.config.register.sheets import Sheet
 from pumplife.tables.table import split_heading

@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.config import Plant, Pump, limits
 from pumplife.config.register.sheets import Sheet, read_sheets

@@ -1,11 +1,12 @@
 """Recording an export's replacements: all of them or none, and none that is on record already."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import PurePath
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Plant, Pump
 from pumplife.ledger import Event, Ledger

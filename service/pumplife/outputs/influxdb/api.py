@@ -4,10 +4,10 @@ import asyncio
 import base64
 import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable
-from dataclasses import dataclass
 
 import aiohttp
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config import InfluxSettings
 
 _LONGEST_WAIT_SECONDS = 300

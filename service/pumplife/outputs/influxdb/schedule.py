@@ -1,11 +1,11 @@
 """When each pump is written to InfluxDB: every `write_every`, and at once when something changes."""
 
 import enum
-from dataclasses import dataclass
 
 from pumplife.assessment import PumpStatus
 from pumplife.assessment.status import FailedPump
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 
 
 class Due(enum.Enum):

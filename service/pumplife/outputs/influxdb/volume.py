@@ -1,7 +1,6 @@
 """How much disk InfluxDB needs for a plant, estimated from `make bench ARGS=influxdb`."""
 
-from dataclasses import dataclass
-
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Plant
 
 _YEAR_SECONDS = 365.25 * 86_400

@@ -1,11 +1,11 @@
 """What a channel is told, and what a channel must be able to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
 from pumplife.assessment import PlantStatus
+from pumplife.common.data_classes import dataclass
 
 OF_THE_CONTENT = {400, 413, 422}
 """The HTTP statuses that refuse one message, and not the next."""

@@ -3,8 +3,8 @@
 import functools
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
-from dataclasses import dataclass
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.faults import FaultLog
 from pumplife.config import Plant
 from pumplife.outputs.notifications.messages import open_messages

@@ -9,9 +9,9 @@ import re
 import smtplib
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.text import encodable
 from pumplife.outputs.notifications.notice import OF_THE_CONTENT, DeliveryError
 

@@ -3,9 +3,9 @@
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.telemetry.files import sources
 from pumplife.telemetry.files.sources import Source

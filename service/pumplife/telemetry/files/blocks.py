@@ -5,7 +5,7 @@ Arrow parses a piece whose rows are all alike. Python's csv takes the others, an
 
 import csv
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from pumplife.common.data_classes import dataclass
 from pumplife.tables.table import Table, rows_of, too_wide
 
 Rows = NDArray[np.intp]

@@ -6,9 +6,9 @@ pumps of one template do not each get a copy.
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config import Pump, Signal
 from pumplife.config.units import find_unit

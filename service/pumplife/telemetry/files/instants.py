@@ -1,7 +1,6 @@
 """A column of times as instants. The order of day and month is settled once, for the whole file."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.telemetry.files import cells, dates, zones
 from pumplife.telemetry.files.blocks import Block

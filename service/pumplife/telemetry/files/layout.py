@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.config.sheet import has_numbers
 from pumplife.config.units import find_unit

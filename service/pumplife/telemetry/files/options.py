@@ -1,10 +1,10 @@
 """The options that settle what a file leaves unclear."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal
 
+from pumplife.common.data_classes import dataclass
 from pumplife.tables.numbers import DecimalMark
 
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -2,13 +2,13 @@
 
 import contextlib
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.tables.table import HEAD_ROWS, Table
 from pumplife.telemetry.files.blocks import Block

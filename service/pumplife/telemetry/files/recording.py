@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import UTC, tzinfo
 from functools import partial
 from pathlib import Path
 from typing import Self
 
 from pumplife.common.clock import HOUR, hour_of
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError, suggest
 from pumplife.config import SPEED, Plant, Pump
 from pumplife.telemetry.files import validation

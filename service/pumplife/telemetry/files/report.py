@@ -1,9 +1,11 @@
 """What became of a file's rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pumplife.common.data_classes import dataclass
 
 _MAX_LINES = 5
 

@@ -4,11 +4,11 @@ import codecs
 import gzip
 import zlib
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pumplife.common import text
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.tables.table import Table
 from pumplife.telemetry.files.header import find_head

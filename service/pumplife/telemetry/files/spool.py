@@ -3,7 +3,6 @@
 import tempfile
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumplife.common.clock import HOUR
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import ServiceError
 from pumplife.life.arrays import Floats
 from pumplife.telemetry.samples import Instants, Series

@@ -4,10 +4,10 @@ import contextlib
 import csv
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.tables.workbook import cell_text, open_workbook
 from pumplife.telemetry.files.sources import FREE_INFLATION_BYTES, MAX_INFLATION, Source

@@ -5,9 +5,9 @@ messages said.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.signal import Format
 from pumplife.telemetry.formats import gateways, opcua
 from pumplife.telemetry.formats.line_protocol import line_protocol

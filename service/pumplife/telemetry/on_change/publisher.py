@@ -8,8 +8,8 @@ import contextlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 
+from pumplife.common.data_classes import dataclass
 from pumplife.telemetry.on_change.backlog import Backlog
 from pumplife.telemetry.on_change.values import STATE_PREFIX, Key, ReportedValues
 from pumplife.telemetry.reading import Reading

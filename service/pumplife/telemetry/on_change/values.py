@@ -12,9 +12,9 @@ import math
 import struct
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config import Plant, Signal
 from pumplife.telemetry.samples import Sample
 

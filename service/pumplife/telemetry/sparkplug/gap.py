@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from pumplife.common.data_classes import dataclass
 from pumplife.telemetry.on_change.backlog import SHORT_ABSENCE
 from pumplife.telemetry.on_change.values import Key, ReportedValues, Value
 from pumplife.telemetry.samples import Sample

@@ -3,9 +3,8 @@
 A node behind a bridged broker can vanish with no death: its will is held by a broker that went with it.
 """
 
-from dataclasses import dataclass
-
 from pumplife.common import clock
+from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.services import SparkplugSettings
 
 _BEFORE_ASKING = clock.HOUR

@@ -2,9 +2,9 @@
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.telemetry.formats.documents import TooLargeError, inflate
 
 MAX_METRICS = 30_000
