@@ -1,7 +1,10 @@
 """Each installation keeps its own bearing. At 1,200 rpm and 5 kN, L10h is (C / 5 kN)^p x 10^6 / 72,000."""
 
+import contextlib
 import itertools
+import json
 import random
+import sqlite3
 
 import pytest
 
@@ -460,10 +463,47 @@ def test_an_import_is_counted_with_the_bearing_of_its_time_and_warns_of_life_cou
     assert "counted twice" not in " ".join(command(config, "status")["pumps"][0]["notes"])
 
 
-def test_a_rating_that_is_recorded_late_is_not_overruled_by_an_edit_from_before_that(works):
-    works.run(8)
-    works.rate(40)
+@pytest.mark.parametrize("order", list(itertools.permutations([2, 5, 8])))
+@pytest.mark.parametrize(("edits", "last"), [([40], 40), ([40, 15], 15)])
+def test_a_rating_that_is_recorded_late_passes_on_until_the_bearing_for_which_c_was_edited(
+    tmp_path, order, edits, last
+):
+    works = Works(tmp_path, days=0.1)
+    works.now, works.duty = T0 + 8 * DAY, {}
+    for rating in edits:
+        works.rate(rating)
+        works.run(0.1)
     works.run(3)
-    works.do(Replacement, at=iso(T0 + 2 * DAY), C="25 kN")
-    works.do(Replacement, at=iso(T0 + 5 * DAY))
-    assert works.ratings()[:2] == [15, 25]
+    for day in order:
+        works.do(Replacement, at=iso(T0 + day * DAY), C="25 kN" if day == 2 else None)
+    assert works.ratings() == [15, 25, 25, last]
+
+
+def test_a_rating_that_is_recorded_late_is_newer_than_an_edit_from_before_that(works):
+    works.rate(40)
+    works.run(2)
+    works.do(Replacement, at=iso(T0 + 12 * HOUR), C="25 kN")
+    works.do(Replacement)
+    assert works.ratings() == [15, 25, 25]
+    assert (
+        "C 25 kN (ball) from its replacement" in command(works.folder / "plant.yaml", "check")["warnings"][0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("days", "overrules", "ratings"), [(0, False, [15, 30, 15]), (2, True, [15, 15, 15])]
+)
+def test_an_entry_that_does_not_count_the_later_edits_gives_the_same_ratings(works, days, overrules, ratings):
+    works.do(Replacement, C="30 kN")
+    works.run(2)
+    for rating in (20, 15):
+        works.rate(rating)
+    works.run(days)
+    entry = works.do(Replacement).logged.entry
+    assert works.ratings() == ratings
+    with contextlib.closing(sqlite3.connect(works.folder / "state/ledger.db")) as db, db:
+        detail = json.loads(db.execute("SELECT detail FROM events WHERE id = ?", (entry,)).fetchone()[0])
+        del detail["removed"]["only"]["later_edits"]
+        detail["removed"]["only"]["overrules"] = overrules
+        db.execute("UPDATE events SET detail = ? WHERE id = ?", (json.dumps(detail), entry))
+    assert works.ratings() == ratings

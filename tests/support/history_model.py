@@ -159,11 +159,12 @@ class Model:
     def installations(self):
         """The start, end, rating and life used at fitting of each bearing, oldest first."""
         fittings = sorted(self.of_kind(Fitting), key=lambda each: each.at)
-        found, given = [], None
+        found, given, former = [], None, None
         for fitted, removed in zip([None, *fittings], [*fittings, None], strict=True):
-            if fitted and fitted.rating:
-                given = fitted
             edit = removed.removed_as if removed else len(self.ratings) - 1
+            if fitted and (fitted.rating or edit != former):
+                given = fitted if fitted.rating else None
+            former = edit
             rating = given.rating if given and edit < given.edits else self.ratings[edit][1]
             start, used = (fitted.at, fitted.used) if fitted else (self.first(), 0)
             found.append((start, removed.at if removed else self.now, rating, used))

@@ -32,8 +32,8 @@ class Removed:
 
     bearing: Bearing
     """The removed one, as it was configured."""
-    overrules: bool
-    """Whether its C had been edited since a replacement last gave one."""
+    later_edits: int
+    """How many edits of C were made after that description. They are for later bearings."""
     reference: Bearing
     """The fitted one, as it is configured."""
     edited_at: int | None
@@ -41,7 +41,7 @@ class Removed:
 
     def to_store(self) -> dict[str, Any]:
         """Its part of the replacement's `removed`."""
-        return describe(self.bearing) | {"overrules": self.overrules}
+        return describe(self.bearing) | {"later_edits": self.later_edits}
 
 
 def edits_from(corrections: Corrections, at: int, now: int, again: Event | None) -> int:
@@ -79,7 +79,8 @@ def removed_bearing(
     own, edits = found[place], _edits(corrections, log, configured, now)
     reference = own.configured if own.closed_by else configured
     if own.closed_by and at < edits[0].time:
-        return Removed(_as_corrected(own, own.configured), False, reference, None)
+        later_edits = len(log.rating_edits(configured.id)) - (own.rating_edits or 0)
+        return Removed(_as_corrected(own, own.configured), later_edits, reference, None)
 
     taken = max((i for i, each in enumerate(edits) if each.time <= since), default=0)
     about_then = [each for each in edits if each.time <= since + 2 * DAY] or edits[:1]
@@ -96,10 +97,9 @@ def removed_bearing(
             bearing, installed=configured.installed, initial_consumed=configured.initial_consumed
         )
 
-    until = edits[taken + 1].after_entry if edits[taken + 1 :] else END_OF_TIME
-    givers = [each.opened_by.id for each in found[: place + 1] if each.opened_by and _gives(each.opened_by)]
-    overrules = bool(givers) and any(givers[-1] < each <= until for each in log.rating_edits(configured.id))
-    return Removed(_as_corrected(own, bearing), overrules, reference, edits[taken].time if taken else None)
+    ratings = (each.bearing.catalogue_rating for each in edits[taken:])
+    later_edits = sum(old != new for old, new in pairwise(ratings))
+    return Removed(_as_corrected(own, bearing), later_edits, reference, edits[taken].time if taken else None)
 
 
 def _edits(corrections: Corrections, log: BearingLog, configured: Bearing, now: int) -> list[_Edit]:
@@ -128,10 +128,6 @@ def _last_for(opened_by: Event | None, edits: list[_Edit], new_rating: float | N
         elif not last and edit.time <= opened_by.time + DAY and not opened_by.detail["rating"]:
             return i if rating != new_rating else 0
     return last
-
-
-def _gives(replacement: Event) -> bool:
-    return bool(replacement.detail["rating"] or replacement.detail["designation"])
 
 
 def _as_corrected(own: Installation, bearing: Bearing) -> Bearing:

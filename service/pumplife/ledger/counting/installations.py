@@ -1,7 +1,8 @@
 """Which bearing was in each place of a pump, and when.
 
 A removed bearing keeps the description that its replacement stored. The configuration describes the one now
-fitted, but a rating that a replacement gave stands until C in the configuration is next changed.
+fitted. A rating that a replacement gave passes from bearing to bearing, until C in the configuration is
+edited: after that replacement was recorded, or for a later bearing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -34,6 +35,8 @@ class Installation:
     rated_by: Event | None = None
     """The replacement that gave its rating, if the configuration did not."""
     corrections: tuple[Event, ...] = ()
+    rating_edits: int | None = None
+    """How many of the logged edits of C `configured` includes. None if no replacement has stored that."""
 
     @property
     def outcome(self) -> str:
@@ -84,13 +87,13 @@ class BearingLog:
         """This bearing's part of one key of an entry's detail."""
         return self.part_for(bearing, event.detail.get(key) or {}, event.id)
 
-    def rating_edits(self, bearing: str) -> list[int]:
+    def rating_edits(self, bearing: str) -> list[Event]:
         """The entries at which its C was changed in the configuration."""
         ratings = (
-            (edit.id, [self.stored(edit, side, bearing).get("rating") for side in ("from", "to")])
+            (edit, [self.stored(edit, side, bearing).get("rating") for side in ("from", "to")])
             for edit in self.edits
         )
-        return [entry for entry, (old, new) in ratings if old and new and old != new]
+        return [edit for edit, (old, new) in ratings if old and new and old != new]
 
     def installations(self, configured: Bearing) -> list[Installation]:
         """Those of this bearing's place, oldest first. The last is the bearing now fitted."""
@@ -118,16 +121,14 @@ class _Place:
         givers: list[Event] = []
         for (at, opened_by), base, end in zip_longest(starts, bases, starts[1:]):
             closed_by = end[1] if end else None
-            givers = [each for each in givers if self._stands(each, base, closed_by, is_past=bool(end))]
+            edits = self._edits_included(opened_by, closed_by) if end else len(self._rating_edits)
+            if found and _is_edited_after(found[-1], base, edits):
+                givers = []
             if opened_by and (given := self._given(opened_by)):
-                if "exponent" in given:
-                    givers = []
-                if self._stands(opened_by, base, closed_by, is_past=bool(end)):
-                    givers.append(opened_by)
-            bearing, rating = base, givers
-            if opened_by and opened_by not in givers and self._is_unedited_between(opened_by, closed_by):
-                rating = [*givers, opened_by]
-            for giver in rating:
+                givers = [opened_by] if "exponent" in given else [*givers, opened_by]
+            givers = [each for each in givers if self._stands(each, base, closed_by, edits)]
+            bearing = base
+            for giver in givers:
                 bearing = described(bearing, self._not_edited_since(giver, base))
             used = self._used(opened_by, base, found[-1].configured if found else None)
             bearing = replace(
@@ -142,8 +143,9 @@ class _Place:
                     configured=base,
                     opened_by=opened_by,
                     closed_by=closed_by,
-                    rated_by=next((each for each in reversed(rating) if each.detail["rating"]), None),
+                    rated_by=next((each for each in reversed(givers) if each.detail["rating"]), None),
                     corrections=corrections,
+                    rating_edits=edits,
                 )
             )
         return found
@@ -190,28 +192,34 @@ class _Place:
         stored = self._log.stored(event, "reference", self._name)
         return stored or {"catalogue_rating": rating, "designation": designation}
 
-    def _stands(self, giver: Event, base: Bearing, closed_by: Event | None, *, is_past: bool) -> bool:
-        """Whether what `giver` gave still holds for an installation that is configured as `base`."""
-        reference, given = self._reference(giver), self._given(giver)
-        same: bool = base.catalogue_rating == reference["catalogue_rating"]
-        if "exponent" in given and base.type != reference["type"]:
-            return False
-        if not is_past:
-            return same and not any(entry > giver.id for entry in self._rating_edits)
-        if closed_by is None or closed_by.id < giver.id:
-            return same
-        if "removed" in closed_by.detail:
-            return same and not self._log.stored(closed_by, "removed", self._name)["overrules"]
-        edited_later = any(entry > closed_by.id for entry in self._rating_edits)
-        return same or edited_later or [giver] != self._old_reratings[-1:]
+    def _edits_before(self, event: Event) -> int:
+        return sum(each.id < event.id for each in self._rating_edits)
 
-    def _is_unedited_between(self, giver: Event, closed_by: Event | None) -> bool:
-        """Whether C was not edited between these two entries, so that `giver` rates the bearing it fitted."""
-        if closed_by is None or "removed" not in closed_by.detail or not giver.detail["rating"]:
+    def _edits_included(self, opened_by: Event | None, closed_by: Event | None) -> int | None:
+        """`Installation.rating_edits` of a removed bearing."""
+        if closed_by is None or "removed" not in closed_by.detail:
+            return None
+        stored = self._log.stored(closed_by, "removed", self._name)
+        later: int | None = stored.get("later_edits")
+        if later is None:  # an older entry says only whether an edit had ended the given rating
+            after, since = opened_by.id if opened_by else 0, closed_by.detail["edits_from"]
+            lately = [each for each in self._rating_edits if after < each.id < closed_by.id]
+            later = 0 if stored["overrules"] else sum(each.time > since for each in lately)
+        return max(0, self._edits_before(closed_by) - later)
+
+    def _stands(self, giver: Event, base: Bearing, closed_by: Event | None, edits: int | None) -> bool:
+        """Whether `giver` is newer than the configuration's description `base`, which includes `edits`."""
+        if edits is not None and edits != self._edits_before(giver):
+            return edits < self._edits_before(giver)
+        # The log may lack an edit: one that is not yet in effect, or that came with a move to this ledger.
+        reference = self._reference(giver)
+        if "exponent" in self._given(giver) and base.type != reference["type"]:
             return False
-        return giver.id < closed_by.id and not any(
-            giver.id < each < closed_by.id for each in self._rating_edits
-        )
+        rating: float = reference["catalogue_rating"] if edits is None else giver.detail["configured"][0]
+        if edits is not None or closed_by is None or closed_by.id < giver.id:
+            return base.catalogue_rating == rating
+        edited_later = self._edits_before(closed_by) < len(self._rating_edits)  # release 0.1 removed it
+        return base.catalogue_rating == rating or edited_later or [giver] != self._old_reratings[-1:]
 
     def _not_edited_since(self, giver: Event, base: Bearing) -> Description:
         now, then = describe(base), self._reference(giver)
@@ -239,6 +247,13 @@ class _Place:
             for each in self._log.corrections
             if each.detail["at"] in removals and self._log.name_in(each, self._name)
         )
+
+
+def _is_edited_after(former: Installation, base: Bearing, edits: int | None) -> bool:
+    """Whether C was edited for the bearing after `former`, whose description `base` includes `edits`."""
+    if former.rating_edits is None or edits is None:
+        return False
+    return former.rating_edits != edits or former.configured.catalogue_rating != base.catalogue_rating
 
 
 def is_same_size(rating: float, other: float) -> bool:
