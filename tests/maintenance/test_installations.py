@@ -21,6 +21,7 @@ from tests.support.plants import (
     HOUR,
     MINUTE,
     T0,
+    changed,
     make_plant,
     samples_for,
     simple_pump,
@@ -224,6 +225,21 @@ def test_late_data_is_counted_with_the_factors_and_rating_of_its_time(tmp_path):
     works.feed(steady(T0, T0 + 2 * DAY, **DUTY))
     assert works.column("equivalent_load_n") == exactly([10_500, 6500])
     assert works.column("running_hours")[0] == exactly(24)
+
+
+def test_a_recount_starts_from_the_factors_that_counted_each_installation(tmp_path):
+    def pump(y, scale=1):
+        keys = {"C": "30 kN", "e": 0.3, "X2": 0.5, "Y2": y, "load": {"radial": "load", "axial": "4 kN"}}
+        return changed(simple_pump(keys), "signals.load.scale", scale)
+
+    works = Works(tmp_path, pump(2), days=0)
+    works.now += 5 * DAY
+    works.do(Replacement, at=iso(T0 + DAY))
+    works.edit(pump(1))
+    works.feed([*steady(T0, T0 + 2 * DAY, **DUTY), (T0 + 2 * DAY, "speed", 0)])
+    works.edit(pump(1, scale=0.8))
+    command(tmp_path / "plant.yaml", "recount", "P-101")
+    assert works.column("equivalent_load_n") == exactly([0.5 * 4000 + y * 4000 for y in (2, 1)])
 
 
 @pytest.mark.parametrize(

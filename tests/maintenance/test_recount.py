@@ -111,6 +111,7 @@ def used(status, key="consumed_measured"):
         (PUMP, "bearings.non_drive_end.load.equivalent", "5 kN"),
         (PUMP, TABLE, [["0 m3/h", "6 kN"], ["300 m3/h", "1.8 kN"], ["420 m3/h", "3.75 kN"]]),
         (FALLING, TABLE, [["0 m3/h", "6 kN"], ["600 m3/h", "2.5 kN"]]),
+        (FALLING, "signals.thrust.scale", 0.3),
         (MODEL, "bearings.added", {"type": "ball", "C": "30 kN", "load": {"equivalent": "2 kN"}, "aISO": 1}),
     ],
 )
@@ -123,8 +124,7 @@ def test_a_recount_is_close_to_counting_the_samples_again(tmp_path, pump, key, v
         count(tmp_path, corrected, [], LATER),
         status_of(make_plant(tmp_path, corrected), readings, LATER),
     )
-    # With no flow on record, a cell mixes unlike radial and axial loads that gave one P.
-    assert used(after) == pytest.approx(used(true), rel=0.04 if pump is FALLING else 0.02)
+    assert used(after) == pytest.approx(used(true), rel=0.02)
     assert list(filter(None, used(after, "a_iso"))) == pytest.approx(
         list(filter(None, used(true, "a_iso"))), rel=0.05
     )
@@ -136,6 +136,25 @@ def test_a_recount_is_close_to_counting_the_samples_again(tmp_path, pump, key, v
     undo(tmp_path, corrected, result.entry)
     restored = count(tmp_path, corrected, [], LATER)
     assert (used(restored), restored["notes"]) == (exactly(used(before)), before["notes"])
+
+
+@pytest.mark.parametrize(("scale", "hours"), [(0.5, 0), (1.2, 0), (3, 2)])
+def test_the_command_names_the_hours_in_which_a_thrust_that_did_not_count_may_count_now(
+    tmp_path, scale, hours
+):
+    # With Fr = 5 kN, a thrust counts from 1.5 kN. Its mean is 0.5 kN for two hours, and then 4 kN.
+    pump = simple_pump(
+        {"e": 0.3, "X2": 0.56, "Y2": 1.45, "C": "40 kN", "load": {"radial": "5 kN", "axial": "load"}}
+    )
+    readings = [
+        *steady(T0, T0 + 2 * HOUR, speed=1200, load=0.5),
+        *steady(T0 + 2 * HOUR, END, speed=1200, load=4),
+    ]
+    count(tmp_path, pump, [*readings, (END, "speed", 0)], LATER)
+    make_plant(tmp_path, changed(pump, "signals.load.scale", scale))
+    said = command(tmp_path / "plant.yaml", "recount", "P-101", "--dry-run", as_json=False)
+    assert ("2.0 of these hours are less exact" in said) == bool(hours)
+    assert command(tmp_path / "plant.yaml", "recount", "P-101")["inexact_hours"] == hours
 
 
 @pytest.mark.parametrize(

@@ -69,5 +69,7 @@ def _tell(result: recounting.Recount) -> None:
             f"  {name}: used {used_text(old)} before, {used_text(new)} after; "
             f"L10h {hours_text(old, 'l10h')} h before, {hours_text(new, 'l10h')} h after"
         )
+    if result.inexact_hours:
+        typer.echo(f"{result.inexact_hours:,.1f} of these hours are less exact. {recounting.WHY_INEXACT}")
     if result.left_hours:
         typer.echo(f"{result.left_hours:,.1f} running hours stay as they were. {recounting.WHY_NOT}")

@@ -15,6 +15,10 @@ WHY_NOT = (
     "The ledger keeps the speed, the flow (with hydraulics) and each bearing's forces, and today's "
     "model needs more, or reads a signal in another way. Import that period with --replace."
 )
+WHY_INEXACT = (
+    "A thrust that was too small to count in P may count now, and the ledger keeps only its mean. If it "
+    "varied, the life used in those hours is too low. To be exact, import that period with --replace."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +31,8 @@ class Recount:
     recounted_hours: float
     left_hours: float
     """Running time of a former load model that could not be rated again."""
+    inexact_hours: float
+    """The part of `recounted_hours` in which a load may be too low."""
     before: PumpStatus
     after: PumpStatus
 
@@ -43,13 +49,14 @@ def recount(
     def status() -> PumpStatus:
         return assess(plant, ledger.read(now, [pump]), now=now).pumps[0]
 
-    before, entry, changed, left = status(), None, 0, 0
+    before, entry, changed, left, inexact = status(), None, 0, 0, 0
     event = Event(now, pump, events.RECOUNT, {"changed": ["loads"], "reason": reason, "by": by})
     start: int | None = 0
     while start is not None:
         with ledger.recounting(pump) as recounting:
             step = recounting.recount(start, entry or event)
         start, entry, changed, left = step.resume, step.entry, changed + step.changed, left + step.left
+        inexact += step.inexact
         time.sleep(_GIVE_WAY_SECONDS * bool(start and step.changed))
     if left and not changed:
         raise UserError(
@@ -60,6 +67,7 @@ def recount(
         entry=entry,
         recounted_hours=changed / HOUR,
         left_hours=left / HOUR,
+        inexact_hours=inexact / HOUR,
         before=before,
         after=status(),
     )

@@ -34,6 +34,8 @@ class Step:
     changed: int = 0
     left: int = 0
     entry: int | None = None
+    inexact: int = 0
+    """The part of `changed` in which a load may be too low."""
 
 
 class Recounting:
@@ -51,7 +53,7 @@ class Recounting:
         for span in spans:
             if span.kept.tally.running and (former := models.of(span)) != present:
                 groups[former, sum(cut <= span.start for cut in amendments.cuts(self._pump))].append(span)
-        old, new, left = [], [], 0
+        old, new, left, inexact = [], [], 0, 0
         for (former, _), group in groups.items():
             results = self._rated_again(group, json.loads(former), json.loads(present)) if former else []
             for span, result in zip(group, results or [None] * len(group), strict=True):
@@ -59,7 +61,8 @@ class Recounting:
                     left += span.kept.tally.running
                 else:
                     old.append(span)
-                    new.append(replace(result, model=settings.checksum(present)))
+                    new.append(replace(result[0], model=settings.checksum(present)))
+                    inexact += result[1]
         entry = logged if isinstance(logged, int) else store.log(logged) if new else None
         self._db.executemany(
             "INSERT INTO recounted VALUES (?, ?, ?, ?, ?, ?)",
@@ -76,7 +79,7 @@ class Recounting:
         )
         self._swap(old, new)
         resume = spans[-1].start + 1 if len(spans) == _SPANS_AT_ONCE else None
-        return Step(resume, sum(each.kept.tally.running for each in old), left, entry)
+        return Step(resume, sum(each.kept.tally.running for each in old), left, entry, inexact)
 
     def undo(self, entry: int) -> Step:
         """Some of the spans that the log's `entry` changed. One that has changed again is left as it is."""
@@ -105,20 +108,23 @@ class Recounting:
             0 if len(rows) == _SPANS_AT_ONCE else None, sum(each.kept.tally.running for each in old), left
         )
 
-    def _rated_again(self, spans: Sequence[Span], former: Stored, present: Stored) -> list[Span | None]:
-        """`spans` are all of one installation of each bearing."""
+    def _rated_again(
+        self, spans: Sequence[Span], former: Stored, present: Stored
+    ) -> list[tuple[Span, int] | None]:
+        """Each with its inexact time. `spans` are all of one installation of each bearing."""
         amendments = self._store.amendments()
         pump, renames = amendments.fit(self._pump, spans[0].start), amendments.bearings.renames
         counts = [(span.settled, _held(span)) for span in spans]
         named = [under_present_names(each.tally, renames) for pair in counts for each in pair]
-        tallies = iter(recounted(pump, named, former, present))
-        results: list[Span | None] = []
+        tallies = iter(recounted(pump, named, former, present, amendments.installations(self._pump)))
+        results: list[tuple[Span, int] | None] = []
         for span, settled, held in zip(spans, tallies, tallies, strict=True):
             if settled is None or held is None:
                 results.append(None)
             else:
-                count = span.open if span.held is None else replace(span.open, tally=held)
-                results.append(replace(span, settled=replace(span.settled, tally=settled), open=count))
+                count = span.open if span.held is None else replace(span.open, tally=held.tally)
+                new = replace(span, settled=replace(span.settled, tally=settled.tally), open=count)
+                results.append((new, settled.inexact + held.inexact))
         return results
 
     def _swap(self, old: Sequence[Span], new: Sequence[Span]) -> None:

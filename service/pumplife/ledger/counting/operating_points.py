@@ -19,6 +19,7 @@ from pumplife.ledger.counting.tally import Cells
 from pumplife.life.arrays import Floats
 
 Stored = Mapping[str, Any]
+Factors = life.LoadFactors | life.DeepGrooveFactors
 
 _ANY_DENSITY = 1000.0  # it cancels where the head comes from pressures
 # What turns a pressure or a power into a flow. The reading itself is not stored.
@@ -33,12 +34,20 @@ class Recorded:
     bearing: str
     former: Stored
     present: Stored
+    factors: Factors | None
+    """The load factors that gave their P. None if P was given by itself, or the bearing is not known."""
 
     @property
     def own(self) -> Stored:
         """The bearing, in the former model."""
         found: Stored = self.former["bearings"].get(self.bearing, {"loads": {}, "opposition": None})
         return found
+
+    def is_free(self, component: str) -> bool:
+        """Whether this force could vary within a cell, whatever the speed and the flow on record."""
+        load = self.own["loads"].get(component, {})
+        by_suction = isinstance(load.get("thrust", {}).get("suction_pressure"), str)
+        return "signal" in load or by_suction or ("table" in load and not self.former["hydraulics"])
 
     @property
     def speed_rpm(self) -> Floats:

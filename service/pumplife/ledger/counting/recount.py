@@ -1,10 +1,12 @@
 """Rating stored cells again with today's load model. Pure."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumplife import life
 from pumplife.config import Bearing, Pump
@@ -12,7 +14,15 @@ from pumplife.config.model.bearing import Forces, Lubrication
 from pumplife.config.model.hydraulics import Operation
 from pumplife.ledger.counting import bins, tally
 from pumplife.ledger.counting.cells import Columns, bearing_columns, point_columns
-from pumplife.ledger.counting.operating_points import Recorded, Stored, fixed_derating, operating_points
+from pumplife.ledger.counting.installations import Installation
+from pumplife.ledger.counting.mixed_forces import divided, hides_thrust
+from pumplife.ledger.counting.operating_points import (
+    Factors,
+    Recorded,
+    Stored,
+    fixed_derating,
+    operating_points,
+)
 from pumplife.ledger.counting.tally import Cells, Tally
 from pumplife.life.arrays import Floats
 
@@ -20,30 +30,37 @@ _AGREEMENT = 0.005  # in load, between the flows that a table leaves open
 _TEMPERATURES = (233.15, 473.15)  # in kelvin
 
 
-def recounted(pump: Pump, tallies: Sequence[Tally], former: Stored, present: Stored) -> list[Tally | None]:
+@dataclass(frozen=True)
+class Recounted:
+    tally: Tally
+    inexact: int = 0
+    """The running time in which a bearing's load may be too low: see `hides_thrust`."""
+
+
+def recounted(
+    pump: Pump,
+    tallies: Sequence[Tally],
+    former: Stored,
+    present: Stored,
+    installations: Mapping[str, Sequence[Installation]],
+) -> list[Recounted | None]:
     """Each tally with today's loads, or None if its cells do not tell what today's model needs.
 
     `former` is the stored load model that counted them, and `present` is that of `pump`.
     """
     if not pump.bearings:
-        return [None if each.cells else each for each in tallies]
+        return [None if each.cells else Recounted(each) for each in tallies]
     cells: list[dict[str, Cells]] = [{} for _ in tallies]
-    failed = np.zeros(len(tallies), bool)
+    failed, inexact = np.zeros(len(tallies), bool), np.zeros(len(tallies))
     for bearing in pump.bearings:
-        # A bearing that was added later has the operating points of another.
-        sources = [
-            bearing.id if bearing.id in each.cells else next(iter(each.cells), None) for each in tallies
-        ]
-        for source in {each for each in sources if each is not None}:
-            parts = [
-                (number, each.cells[source])
-                for number, each in enumerate(tallies)
-                if sources[number] == source
-            ]
-            which = np.repeat([number for number, _ in parts], [len(each) for _, each in parts])
-            recorded = Recorded(tally.join([each for _, each in parts]), source, former, present)
+        hidden = np.zeros(len(tallies))
+        for (source, factors), numbers in _by_origin(bearing, tallies, former, installations).items():
+            parts = [tallies[number].cells[source] for number in numbers]
             with np.errstate(invalid="ignore", divide="ignore"):
-                columns = _columns(pump, bearing, recorded)
+                recorded, origins = divided(Recorded(tally.join(parts), source, former, present, factors))
+                columns, too_low = _columns(pump, bearing, recorded)
+            which = np.repeat(numbers, [len(each) for each in parts])[origins]
+            hidden += np.bincount(which, columns["micros"] * too_low, len(tallies))
             failed[which[~np.isfinite(columns["ball_moment"])]] = True
             keep = ~failed[which]
             owners, sums = tally.sum_columns(
@@ -54,14 +71,54 @@ def recounted(pump: Pump, tallies: Sequence[Tally], former: Stored, present: Sto
             ):
                 if last > first:
                     cells[number][bearing.id] = sums[first:last]
+        inexact = np.maximum(inexact, hidden)
     return [
-        None if bad else replace(each, cells=own)
-        for each, own, bad in zip(tallies, cells, failed, strict=True)
+        None if bad else Recounted(replace(each, cells=own), int(micros))
+        for each, own, bad, micros in zip(tallies, cells, failed, inexact, strict=True)
     ]
 
 
-def _columns(pump: Pump, bearing: Bearing, recorded: Recorded) -> Columns:
-    """The moments are NaN where the load cannot be told."""
+def _by_origin(
+    bearing: Bearing,
+    tallies: Sequence[Tally],
+    former: Stored,
+    installations: Mapping[str, Sequence[Installation]],
+) -> dict[tuple[str, Factors | None], list[int]]:
+    """The tallies' numbers, by the bearing whose cells stand for this one and the factors that gave them."""
+    found = defaultdict(list)
+    for number, each in enumerate(tallies):
+        # A bearing that was added later has the operating points of another.
+        source = bearing.id if bearing.id in each.cells else next(iter(each.cells), None)
+        if source is not None:
+            stored, fitted = former["bearings"].get(source), installations.get(source, ())
+            found[source, _factors_of(each.cells[source], stored, fitted)].append(number)
+    return found
+
+
+def _factors_of(cells: Cells, stored: Stored | None, fitted: Sequence[Installation]) -> Factors | None:
+    """The load factors that counted these cells of a `stored` bearing.
+
+    The stored ones are the configuration's. Where bearings were replaced, an installation's own may have
+    been used instead. Then those are taken which best give the cells' P from their mean forces.
+    """
+    if stored is None or stored["loads"].keys() <= {"equivalent"}:
+        return None
+    configured = (life.DeepGrooveFactors if "f0" in stored["factors"] else life.LoadFactors)(
+        **stored["factors"]
+    )
+    others = [each.bearing.factors for each in fitted if each.bearing.factors != configured]
+    if len(fitted) < 2 or not others:
+        return configured
+    radial, axial, cubed = (cells[each] / cells["revolutions"] for each in ("radial", "axial", "ball_moment"))
+    load = np.cbrt(cubed) * np.nan_to_num(fixed_derating(stored), nan=1)
+    # Most cells lie on one side of e, where the right factors give P closely.
+    return min(
+        [configured, *others], key=lambda each: np.median(abs(each.equivalent_load(radial, axial) - load))
+    )
+
+
+def _columns(pump: Pump, bearing: Bearing, recorded: Recorded) -> tuple[Columns, NDArray[np.bool_]]:
+    """The moments are NaN where the load cannot be told. With them come the rows where it may be too low."""
     at, *others = (_with_temperature(each, bearing, recorded) for each in operating_points(pump, recorded))
     forces = pump.forces(at)[bearing.id]
     load = forces.equivalent * _spread(bearing, recorded, at)
@@ -76,7 +133,7 @@ def _columns(pump: Pump, bearing: Bearing, recorded: Recorded) -> Columns:
     if _derates_by_signal(bearing):
         columns["marks"] &= ~np.uint16(tally.NOT_DERATED)
         columns["marks"] |= recorded.cells["marks"] & tally.NOT_DERATED
-    return columns
+    return columns, hides_thrust(recorded, bearing, forces)
 
 
 def _derates_by_signal(bearing: Bearing) -> bool:
@@ -86,13 +143,12 @@ def _derates_by_signal(bearing: Bearing) -> bool:
 def _spread(bearing: Bearing, recorded: Recorded, at: Operation) -> Floats:
     """A cell's P over that of its mean forces, for their spread and for a derating by temperature."""
     own, ones = recorded.own, np.ones(len(recorded.cells))
-    if recorded.bearing != bearing.id or own["loads"].keys() <= {"equivalent"}:
+    if recorded.bearing != bearing.id or recorded.factors is None:
         return ones * (np.nan if _derates_by_signal(bearing) else 1)
     radial, axial = (
         recorded.cells[each].clip(0) / recorded.cells["revolutions"] for each in ("radial", "axial")
     )
-    factors = (life.DeepGrooveFactors if "f0" in own["factors"] else life.LoadFactors)(**own["factors"])
-    of_means = np.maximum(factors.equivalent_load(radial, axial), radial * bool(own["opposition"]))
+    of_means = np.maximum(recorded.factors.equivalent_load(radial, axial), radial * bool(own["opposition"]))
     spread: Floats = np.divide(recorded.derated_load, of_means, out=ones, where=of_means > 0)
     if not _derates_by_signal(bearing):
         derating = fixed_derating(own)
