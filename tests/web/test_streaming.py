@@ -1,6 +1,5 @@
 import gzip
 import threading
-import zlib
 
 import aiohttp
 import pytest
@@ -40,26 +39,24 @@ async def test_metrics_are_compressed_for_a_client_that_takes_gzip(tmp_path, off
     assert "process_resident_memory_bytes" in text
 
 
-async def test_a_large_answer_is_compressed_in_small_parts_beside_the_event_loop(monkeypatch):
-    pieces, calls, real = [b"line %d\n" % number * 500 for number in range(1000)], [], zlib.compressobj
+@pytest.mark.parametrize("offer", ["gzip", "identity"])
+async def test_a_large_answer_is_made_in_small_parts_beside_the_event_loop(offer):
+    lines, threads, taken = [b"line %d\n" % number * 500 for number in range(1000)], set(), []
 
-    class Watched:
-        def __init__(self, *args, **keys):
-            self._compressor = real(*args, **keys)
-            self.flush = self._compressor.flush
-
-        def compress(self, part):
-            calls.append((len(part), threading.current_thread()))
-            return self._compressor.compress(part)
+    def pieces():
+        for line in lines:
+            threads.add(threading.current_thread())
+            taken.append(line)
+            yield line
 
     async def answer(request):
-        return streaming.streamed(request, pieces, "text/plain")
+        response = streaming.streamed(request, pieces(), "text/plain")
+        assert not taken
+        return response
 
-    monkeypatch.setattr(zlib, "compressobj", Watched)
     app = web.Application()
     app.router.add_get("/", answer)
     async with test_utils.TestClient(test_utils.TestServer(app)) as client:
-        assert await (await client.get("/")).read() == b"".join(pieces)
-    sizes, threads = zip(*calls, strict=True)
-    assert max(sizes) < 1.1e6 < 4e6 < sum(sizes)
+        assert await (await client.get("/", headers={"Accept-Encoding": offer})).read() == b"".join(lines)
     assert threading.current_thread() not in threads
+    assert max(map(len, streaming._parts(lines))) < 1.1e6 < 4e6 < sum(map(len, lines))  # noqa: SLF001

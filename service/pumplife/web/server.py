@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncIterator, Callable
+from itertools import chain
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
@@ -36,9 +37,8 @@ class _Probes:
         async with self._lock:
             exposition = self._exposition or Exposition(plant)
             pieces = await asyncio.to_thread(exposition.pieces, self._site.status())
-        pieces.append(await asyncio.to_thread(render_health, self._site.health, plant))
-
-        return streamed(request, pieces, CONTENT_TYPE)
+        health = await asyncio.to_thread(render_health, self._site.health, plant)
+        return streamed(request, chain(pieces, [health]), CONTENT_TYPE)
 
     async def healthz(self, _: web.Request) -> web.Response:
         return web.Response(text="ok\n")

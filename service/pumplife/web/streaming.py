@@ -1,26 +1,24 @@
-"""A large answer, sent part by part, and compressed if the client takes gzip."""
+"""Large answers, sent a part at a time, and with gzip to a client that takes it."""
 
 import asyncio
 import re
-import zlib
-from collections.abc import AsyncIterator, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import AsyncIterator, Iterable, Iterator
 
-import numpy as np
 from aiohttp import web
+from isal import isal_zlib  # five times as fast as zlib
 
 _PART_BYTES = 1 << 20  # sent whole, a large fleet's metrics would be in memory four times over
-_FASTEST = 1  # a higher level saves little on metrics, at twice the processor time or more
-_GZIP_FORMAT = zlib.MAX_WBITS + 16
+_FAST = 1  # a higher level saves little on metrics
+_GZIP_FORMAT = isal_zlib.MAX_WBITS + 16
 _REFUSED = re.compile(r"q=0(\.0*)?")
 
 
-def streamed(request: web.Request, pieces: Sequence[bytes], content_type: str) -> web.Response:
-    """An answer that holds `pieces`, joined. About a megabyte of them is copied at a time."""
-    headers = {"Content-Type": content_type, "Vary": "Accept-Encoding"}
+def streamed(request: web.Request, pieces: Iterable[bytes], content_type: str) -> web.Response:
+    """An answer that holds `pieces`, joined. About a megabyte of them is taken at a time, in a thread."""
+    headers, parts = {"Content-Type": content_type, "Vary": "Accept-Encoding"}, _parts(pieces)
     if _takes_gzip(",".join(request.headers.getall("Accept-Encoding", []))):
-        return web.Response(body=_compressed(pieces), headers=headers | {"Content-Encoding": "gzip"})
-    return web.Response(body=_plain(pieces), headers=headers | {"Content-Length": str(sum(map(len, pieces)))})
+        headers["Content-Encoding"], parts = "gzip", _compressed(parts)
+    return web.Response(body=_beside_the_loop(parts), headers=headers)
 
 
 def _takes_gzip(accept_encoding: str) -> bool:
@@ -29,23 +27,24 @@ def _takes_gzip(accept_encoding: str) -> bool:
     return taken.get("gzip", taken.get("*", False))
 
 
-def _parts(pieces: Sequence[bytes]) -> Iterator[bytes]:
-    ends = np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
-    cuts = (np.flatnonzero(np.diff(ends // _PART_BYTES, prepend=0)) + 1).tolist()
-    for start, end in pairwise(sorted({0, *cuts, len(pieces)})):
-        yield b"".join(pieces[start:end])
+def _parts(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    waiting, size = [], 0
+    for piece in pieces:
+        waiting.append(piece)
+        if (size := size + len(piece)) >= _PART_BYTES:
+            yield b"".join(waiting)
+            waiting, size = [], 0
+    yield b"".join(waiting)
 
 
-async def _plain(pieces: Sequence[bytes]) -> AsyncIterator[bytes]:
-    for part in _parts(pieces):
-        yield part
+def _compressed(parts: Iterable[bytes]) -> Iterator[bytes]:
+    compressor = isal_zlib.compressobj(_FAST, wbits=_GZIP_FORMAT)
+    yield from map(compressor.compress, parts)
+    yield compressor.flush()
 
 
-async def _compressed(pieces: Sequence[bytes]) -> AsyncIterator[bytes]:
-    compressor, parts = zlib.compressobj(_FASTEST, wbits=_GZIP_FORMAT), _parts(pieces)
-    # In a thread, since the event loop also takes the broker's messages.
-    packed = map(compressor.compress, parts)
-    while (part := await asyncio.to_thread(next, packed, None)) is not None:
+async def _beside_the_loop(parts: Iterator[bytes]) -> AsyncIterator[bytes]:
+    """The event loop also takes the broker's messages."""
+    while (part := await asyncio.to_thread(next, parts, None)) is not None:
         if part:
             yield part
-    yield compressor.flush()

@@ -1,10 +1,11 @@
 """The status and the service's health in Prometheus's text format."""
 
-import functools
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import get_args
+from itertools import starmap
+from operator import itemgetter
+from typing import TypeVar, get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
@@ -12,17 +13,20 @@ import pumplife
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.common.faults import FaultLog, Part
 from pumplife.common.health import Health
-from pumplife.common.text import encodable
 from pumplife.config import Plant
 from pumplife.outputs.prometheus.metric_names import METRICS
-from pumplife.outputs.prometheus.moving_metrics import moving_lines
+from pumplife.outputs.prometheus.moving_metrics import Writers, moving_lines
 from pumplife.outputs.prometheus.pump_metrics import Point, alert_points, pump_points
+from pumplife.outputs.prometheus.text_format import label, numbers
 from pumplife.telemetry.reading import Reason
 
 log = logging.getLogger(__name__)
 
+_Item = TypeVar("_Item")
+
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
+_NAMES = {name: f"pumplife_{name}".encode() for name in METRICS}
 _HEADS = {
     name: (
         f"# HELP pumplife_{name} {text}\n# TYPE pumplife_{name} "
@@ -31,6 +35,10 @@ _HEADS = {
     for name, text in METRICS.items()
 }
 _PLACES = {name: number for number, name in enumerate(METRICS)}
+_PUMPS_PER_PIECE = 250
+
+_Lines = Sequence[bytes]
+"""For each of `METRICS`, its lines without its name, which would be half of their size."""
 
 
 class Exposition:
@@ -41,7 +49,7 @@ class Exposition:
 
     def __init__(self, plant: Plant, faults: FaultLog | None = None) -> None:
         self._plant, self._faults = plant, faults or FaultLog(log)
-        self._pumps: dict[str, list[bytes]] = {}
+        self._pumps: dict[str, _Lines] = {}
 
     def update(self, status: PlantStatus) -> None:
         """Write these pumps' lines anew. A pump whose figures fail keeps only the lines of its alerts."""
@@ -56,9 +64,9 @@ class Exposition:
                     lines = _by_metric(alert_points(pump, self._plant), self._plant.site)
             self._pumps[pump.id] = lines or _by_metric([], None)
 
-    def pieces(self, status: PlantStatus) -> list[bytes]:
-        """The text of a scrape, in pieces. They are the stored lines themselves, to spare memory."""
-        pumps = status.every_pump()
+    def pieces(self, status: PlantStatus) -> Iterator[bytes]:
+        """The text of a scrape. Each piece is made when it is asked for, so that the whole is never held."""
+        pumps, site = status.every_pump(), self._plant.site
         if any(pump.id not in self._pumps for pump in pumps):
             self.update(status)
         oldest = min((pump.time for pump in status.pumps), default=status.time)
@@ -67,24 +75,19 @@ class Exposition:
             ("status_oldest_timestamp_seconds", {}, oldest.timestamp()),
             *(("pump_error", {"pump": pump.id}, bool(pump.error)) for pump in pumps),
         ]
-        kept = [(pump, self._pumps[pump.id]) for pump in pumps]
-        # One whose figures fail has no lines of its state, and gets none here.
-        moved = {
-            pump.id: pump
-            for pump, lines in kept
-            if isinstance(pump, PumpStatus) and pump.slow_figures_time and lines[_PLACES["pump_state"]]
-        }
-        still = [
-            _by_metric(points, self._plant.site),
-            *(lines for pump, lines in kept if pump.id not in moved),
-        ]
-        columns = list(zip(*still, *(lines for pump, lines in kept if pump.id in moved), strict=True))
-        if moved:
-            site = f",{_label('site', self._plant.site)}" if self._plant.site else ""
-            full = self._plant.metrics == "full"
-            for name, text in moving_lines(list(moved.values()), _label, last_label=site, full=full):
-                columns[_PLACES[name]] = (*columns[_PLACES[name]][: len(still)], encodable(text).encode())
-        return _in_order(columns)
+        still, moved = [_by_metric(points, site)], []
+        for pump in pumps:
+            lines = self._pumps[pump.id]
+            # One whose figures fail has no lines of its state, and gets none here.
+            if isinstance(pump, PumpStatus) and pump.slow_figures_time and lines[_PLACES["pump_state"]]:
+                moved.append((pump, lines))
+            else:
+                still.append(lines)
+        groups: list[tuple[Sequence[_Lines], Writers]] = [(each, {}) for each in _in_groups(still)]
+        for group in _in_groups(moved):
+            statuses, stored = zip(*group, strict=True)
+            groups.append((stored, moving_lines(statuses, site, full=self._plant.metrics == "full")))
+        return _in_order(groups)
 
 
 def render_status(status: PlantStatus, plant: Plant) -> bytes:
@@ -96,42 +99,37 @@ def render_health(health: Health, plant: Plant) -> bytes:
     """The metrics of the service and of its process, as the text of a scrape. It reads /proc."""
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    ours = _in_order(zip(_by_metric(_health_points(health, plant), plant.site)))
+    ours = _in_order([([_by_metric(_health_points(health, plant), plant.site)], {})])
     return b"".join([*ours, generate_latest(registry)])
 
 
-def _by_metric(points: Iterable[Point], site: str | None) -> list[bytes]:
-    """The lines of each of `METRICS`."""
-    lines, common = defaultdict(list), [_label("site", site)] if site else []
+def _by_metric(points: Iterable[Point], site: str | None) -> _Lines:
+    lines, common = defaultdict(list), [label("site", site)] if site else []
     spelt, last = "", None
-    for name, labels, value in points:
-        if value is not None:
-            if labels is not last:
-                spelt, last = ",".join([*(_label(*pair) for pair in labels.items()), *common]), labels
-            lines[name].append(
-                f"pumplife_{name}{{{spelt}}} {float(value)!r}\n"
-                if spelt
-                else f"pumplife_{name} {float(value)!r}\n"
-            )
+    given = [each for each in points if each[2] is not None]
+    for (name, labels, _), value in zip(given, numbers(each[2] for each in given), strict=True):
+        if labels is not last:
+            spelt, last = ",".join([*starmap(label, labels.items()), *common]), labels
+        lines[name].append(f"{{{spelt}}} {value}\n" if spelt else f" {value}\n")
     texts = [b""] * len(_PLACES)
     for name, own in lines.items():
-        texts[_PLACES[name]] = encodable("".join(own)).encode()
-    return texts
+        texts[_PLACES[name]] = "".join(own).encode()
+    return tuple(texts)
 
 
-def _in_order(columns: Iterable[Sequence[bytes]]) -> list[bytes]:
-    """From the lines of each of `METRICS`."""
-    pieces: list[bytes] = []
-    for head, texts in zip(_HEADS.values(), columns, strict=True):
-        if any(texts):
-            pieces.append(head)
-            pieces += filter(None, texts)
-    return pieces
+def _in_groups(items: Sequence[_Item]) -> list[Sequence[_Item]]:
+    return [items[at : at + _PUMPS_PER_PIECE] for at in range(0, len(items), _PUMPS_PER_PIECE)]
 
 
-@functools.lru_cache(1024)
-def _label(name: str, value: str) -> str:
-    return '{}="{}"'.format(name, value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n"))
+def _in_order(groups: Sequence[tuple[Sequence[_Lines], Writers]]) -> Iterator[bytes]:
+    """From groups of stored lines, each with the writers of those metrics that are to be written anew."""
+    for name, place in _PLACES.items():
+        head, own = _HEADS[name], itemgetter(place)
+        for stored, writers in groups:
+            if text := writers[name]().encode() if name in writers else b"".join(map(own, stored)):
+                yield head + _NAMES[name]
+                yield text.replace(b"\n", b"\n" + _NAMES[name], text.count(b"\n") - 1)
+                head = b""
 
 
 def _health_points(health: Health, plant: Plant) -> Iterator[Point]:

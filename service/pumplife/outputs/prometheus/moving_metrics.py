@@ -1,11 +1,14 @@
 """The metrics that move between a pump's complete calculations, written for many pumps at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import chain, compress
 from operator import attrgetter
 from typing import Any, get_args
 
 from pumplife.assessment import PumpStatus
 from pumplife.assessment.status import PumpState
+from pumplife.outputs.prometheus.text_format import ABSENT, label, numbers
 
 _HOUR = 3600.0
 _STATES = get_args(PumpState)
@@ -22,45 +25,50 @@ _OF_BEARINGS = _OF_LIFE | {
     "present_viscosity_ratio": ("present_viscosity_ratio", 1.0),
 }
 
-_Labelled = Sequence[tuple[str, Any]]
+_Labelled = tuple[list[str], Sequence[Any]]
+"""The labels of some parts of statuses, and those parts."""
 _Series = tuple[_Labelled, str, str, float]
-"""Parts of statuses with their labels, a further label, a field, and the factor to the metric's unit."""
+"""Labelled parts, a further label, a field, and the factor to the metric's unit."""
+
+Writers = Mapping[str, Callable[[], str]]
+"""By metric, what writes its lines, without its name."""
 
 
-def moving_lines(
-    pumps: Sequence[PumpStatus], label: Callable[[str, str], str], *, last_label: str, full: bool
-) -> Iterator[tuple[str, str]]:
-    """Each such metric's name, and all its lines for these pumps. Without `full`, only the essential ones.
+def moving_lines(pumps: Sequence[PumpStatus], site: str | None, *, full: bool) -> Writers:
+    """For these pumps. Without `full`, only the essential metrics."""
+    end = f",{label('site', site)}}} " if site else "} "
+    named = [label("pump", pump.id) for pump in pumps]
 
-    `label` spells a label, and `last_label` ends each series' labels.
-    """
-    whole = [(label("pump", pump.id), pump) for pump in pumps]
-    systems = [(labels, pump.system) for labels, pump in whole]
-    bearings = [(f"{own},{label('bearing', each.id)}", each) for own, pump in whole for each in pump.bearings]
+    def within(kind: str) -> _Labelled:
+        parts = list(map(attrgetter(f"{kind}s"), pumps))
+        labels = [
+            f"{own},{label(kind, each.id)}" for own, all_ in zip(named, parts, strict=True) for each in all_
+        ]
+        return labels, list(chain.from_iterable(parts))
 
-    def lines(name: str, parts: _Labelled, further: str, value: Callable[[Any], Any], factor: float) -> str:
-        start, end = f"pumplife_{name}{{", f"{further}{last_label}}} "
+    def lines(labels: Sequence[str], further: str, values: Sequence[str]) -> str:
+        pairs = zip(labels, values, strict=True)
+        return "".join([f"{{{own}{further}{end}{value}\n" for own, value in pairs if value != ABSENT])
+
+    def of_fields(series: Sequence[_Series]) -> str:
         return "".join(
-            [
-                f"{start}{labels}{end}{number * factor}\n"
-                for labels, part in parts
-                if (number := value(part)) is not None
-            ]
+            lines(labels, further, numbers(map(attrgetter(key), parts), factor))
+            for (labels, parts), further, key, factor in series
         )
 
-    states = {
-        state: [f',state="{each}"{last_label}}} {float(each == state)}\n' for each in _STATES]
-        for state in _STATES
-    }
-    text = "".join([f"pumplife_pump_state{{{own}{end}" for own, pump in whole for end in states[pump.state]])
-    yield "pump_state", text
-    for name, own in _table(whole, systems, bearings).items():
-        if full or name in _ESSENTIAL:
-            yield name, "".join(lines(name, parts, more, attrgetter(key), by) for parts, more, key, by in own)
-    if full:
-        signals = [(f"{own},{label('signal', each.id)}", each.time) for own, p in whole for each in p.signals]
-        name = "signal_timestamp_seconds"
-        yield name, lines(name, signals, "", lambda time: time and time.timestamp(), 1.0)
+    def states() -> str:
+        return "".join(
+            lines(named, f',state="{state}"', ["1.0" if pump.state == state else "0.0" for pump in pumps])
+            for state in _STATES
+        )
+
+    def signal_times() -> str:
+        labels, signals = within("signal")
+        return lines(labels, "", numbers([each.time and each.time.timestamp() for each in signals]))
+
+    table = _table((named, pumps), within("bearing"))
+    writers = {name: partial(of_fields, own) for name, own in table.items() if full or name in _ESSENTIAL}
+    return {"pump_state": states, **writers, **({"signal_timestamp_seconds": signal_times} if full else {})}
 
 
 _ESSENTIAL = {
@@ -72,8 +80,11 @@ _ESSENTIAL = {
 }
 
 
-def _table(pumps: _Labelled, systems: _Labelled, bearings: _Labelled) -> dict[str, list[_Series]]:
-    flows = [(labels, pump.flow) for labels, pump in pumps if pump.flow]
+def _table(pumps: _Labelled, bearings: _Labelled) -> dict[str, list[_Series]]:
+    named, statuses = pumps
+    systems: _Labelled = named, [pump.system for pump in statuses]
+    each_flow = [pump.flow for pump in statuses]
+    flows: _Labelled = list(compress(named, each_flow)), list(filter(None, each_flow))
     table: dict[str, list[_Series]] = {
         "pump_time_seconds": [(pumps, f',state="{each}"', f"{each}_hours", _HOUR) for each in _STATES],
         "pump_speed_rpm": [(pumps, "", "speed_rpm", 1.0)],
