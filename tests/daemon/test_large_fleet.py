@@ -17,7 +17,7 @@ import pytest
 
 from pumplife import maintenance
 from pumplife.assessment import assess
-from pumplife.assessment.live import advance, fleet
+from pumplife.assessment.live import advance
 from pumplife.assessment.live.likeness import likeness
 from pumplife.assessment.live.margins import WITH_MARGIN
 from pumplife.assessment.live.troubles import OF_CONDITIONS, WITH_HOLD_OFF
@@ -28,6 +28,7 @@ from pumplife.config import AlertName
 from pumplife.daemon import status_loop
 from pumplife.ledger import Ledger
 from pumplife.ledger.admin.backup import restore_backup
+from pumplife.ledger.storage import journal
 from pumplife.maintenance.importing import count_recording
 from pumplife.maintenance.recounting import recount
 from pumplife.outputs.prometheus.exposition import Exposition, render_status
@@ -194,7 +195,8 @@ def assert_same(kept, read):
 @pytest.fixture
 def rig_for(tmp_path, monkeypatch):
     monkeypatch.setattr(status_loop, "_MIN_BUDGET_SECONDS", math.inf)
-    monkeypatch.setattr(fleet, "_FORGET_OVER_PUMPS", 0)
+    monkeypatch.setattr(journal, "_PACK_SAMPLES", 300)
+    monkeypatch.setattr(journal, "_PLAIN_SAMPLES", (0, 0))
     with contextlib.ExitStack() as stack:
         yield lambda *given, **settings: Rig(tmp_path, stack, *given, **settings)
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Self
 
@@ -117,11 +118,9 @@ class Ledger:
         for each signal is kept.
         """
         stores, metadata = self._stores, metadata or {}
-        rows = [(stores[pump].signal_ids[signal], time, value) for pump, signal, time, value in samples]
-        if copies := self._copies:
-            rows += [(copy, time, value) for key, time, value in rows for copy in copies.get(key, ())]
+        rows = self._as_rows(list(samples))
         with self._transaction(write=True):
-            journal.append(self._db, np.array(rows, blobs.SAMPLE))
+            journal.append(self._db, rows)
             for key, payload in metadata.items():
                 if payload is None:
                     self._db.execute("DELETE FROM metadata WHERE topic = ?", (key,))
@@ -211,11 +210,6 @@ class Ledger:
         with self._transaction(write=False):
             self._journal.catch_up()
             return self._journal.after(row), self._journal.last_row, self._journal.trimmed
-
-    def forget_folded(self, through: int) -> None:
-        """Free the memory of folded samples up to this row, which wait for other pumps' to be trimmed."""
-        with self._transaction(write=False):
-            self._journal.forget_folded(through)
 
     def signal_ids(self) -> dict[str, Mapping[str, int]]:
         """The numbers that stand for signals in the journal, by pump and name."""
@@ -391,6 +385,20 @@ class Ledger:
         with self._transaction(write=True):
             revisions.note(self._db, pump)
             yield
+
+    def _as_rows(self, samples: list[Sample]) -> Samples:
+        """With the copies that the pumps behind a shared meter keep of each other's."""
+        stores, copies = self._stores, self._copies
+        keys = [stores[pump].signal_ids[signal] for pump, signal, _, _ in samples]
+        if copies:
+            copied = [
+                (copy, each) for key, each in zip(keys, samples, strict=True) for copy in copies.get(key, ())
+            ]
+            keys, samples = keys + [key for key, _ in copied], samples + [each for _, each in copied]
+        rows = np.empty(len(keys), blobs.SAMPLE)
+        rows["signal"] = keys
+        rows["time"], rows["value"] = (list(map(itemgetter(place), samples)) for place in (2, 3))
+        return rows
 
     def _is_reconfigured(self, name: str) -> bool:
         header, pump = self._stores[name].header(0), self._plant.pumps[name]

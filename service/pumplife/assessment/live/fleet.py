@@ -27,7 +27,6 @@ from pumplife.telemetry.timestamps import LEEWAY
 
 _MAX_DRIFT = 0.05  # of a recent L10h, before the slow figures are wanted ahead of their turn
 _MIN_AGE = clock.MINUTE  # of slow figures that are wanted so
-_FORGET_OVER_PUMPS = 2000  # with fewer, the copying is not worth the memory
 _SPARE_PLACES = 16  # in a batch for pumps whose bearings are no longer the configured ones
 _NO_SAMPLES = np.empty(0, batch.SAMPLE)
 _NOT_FOLLOWED = "New samples were not added to a status, so it is calculated completely"
@@ -70,7 +69,6 @@ class LiveFleet:
         self._places: dict[str, tuple[bytes, int, int]] = {}
         """Each pump's likeness, the number of its batch, and its place there."""
         self._unplaced = Counter(likeness(pump) for pump in plant.pumps.values())
-        self._forgotten = 0
         self._ids = ledger.signal_ids()
         signals = max((key for own in self._ids.values() for key in own.values()), default=0) + 2
         # By signal: its batch, member and slot; and the last row of the journal that its pump started with.
@@ -184,9 +182,6 @@ class LiveFleet:
             for name in list(self._followed):
                 if self._routes[self._ids[name][SPEED], 3] < trimmed:
                     self._give_up(name)
-        if len(self._followed) > _FORGET_OVER_PUMPS and self._now > self._forgotten + clock.MINUTE // 2:
-            self._ledger.forget_folded(self._row)
-            self._forgotten = self._now
         self._row = last
         for samples, rows in parts:
             routes = self._routes[np.minimum(samples["signal"], len(self._routes) - 1)]

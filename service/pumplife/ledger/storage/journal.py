@@ -6,49 +6,17 @@ fold apart. Rows never change, so each is read and sorted only once.
 
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pumplife.common.data_classes import dataclass
 from pumplife.ledger.counting.tally import join
 from pumplife.ledger.storage import blobs
 from pumplife.ledger.storage.blobs import Samples
+from pumplife.ledger.storage.journal_blocks import Block, PackedBlock, Rows
 
 _BLOCK_BYTES = 2 << 20
-
-
-@dataclass(frozen=True)
-class _Block:
-    """Some rows' samples, in order of their pump."""
-
-    first_row: int
-    last_row: int
-    samples: Samples
-    rows: NDArray[np.uint32]
-    """Each sample's, less `first_row`."""
-    starts: NDArray[np.int32]
-    """By the pump's id."""
-    length: int
-    """The number of samples in those rows, of which `samples` may have only the ones not yet folded."""
-
-    def unfolded(self, folded: NDArray[np.int64]) -> "_Block":
-        """Without the samples up to each pump's row in `folded`, which is by the pump's id."""
-        keep = self.rows > np.repeat(folded[: len(self.starts) - 1] - self.first_row, np.diff(self.starts))
-        starts = np.append(0, keep.cumsum())[self.starts].astype(np.int32)
-        kept = np.flatnonzero(keep)
-        return replace(self, samples=self.samples.take(kept), rows=self.rows[kept], starts=starts)
-
-    def of(self, pump: int, after: int) -> Samples:
-        if self.last_row <= after or not 0 <= pump < len(self.starts) - 1:
-            return blobs.NO_SAMPLES
-        own = slice(*self.starts[pump : pump + 2].tolist())
-        return (
-            self.samples[own]
-            if self.first_row > after
-            else self.samples[own][self.rows[own] > after - self.first_row]
-        )
+_PACK_SAMPLES = 100_000  # at a time
+_PLAIN_SAMPLES = (50_000, 40)  # the newest are not packed: so many in all, or for each pump (a round's worth)
 
 
 def append(db: sqlite3.Connection, samples: Samples) -> None:
@@ -58,18 +26,20 @@ def append(db: sqlite3.Connection, samples: Samples) -> None:
 class Journal:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
-        self._blocks: list[_Block] = []
+        self._packed: list[PackedBlock] = []
+        self._plain: list[Block] = []
         self._owners = np.zeros(1, np.int32)  # by signal
         self.last_row = 0
         self.trimmed = 0
         """The last row that is no longer in the table."""
 
     def __len__(self) -> int:
-        return sum(block.length for block in self._blocks)
+        return sum(map(len, self._blocks))
 
     def catch_up(self) -> None:
         (first,) = self._db.execute("SELECT coalesce(min(id), 0) FROM journal").fetchone()
-        self._blocks = [block for block in self._blocks if block.last_row >= first]
+        self._packed = [block for block in self._packed if block.last_row >= first]
+        self._plain = [block for block in self._plain if block.last_row >= first]
         self.trimmed, rows, size = max(0, first - 1), [], 0
         for row, blob in self._db.execute(
             "SELECT id, samples FROM journal WHERE id > ? ORDER BY id", (self.last_row,)
@@ -86,27 +56,14 @@ class Journal:
             [blobs.NO_SAMPLES, *(block.of(pump, after) for block in self._blocks if block.last_row > after)]
         )
 
-    def after(self, row: int) -> Iterator[tuple[Samples, NDArray[np.int64]]]:
+    def after(self, row: int) -> Iterator[tuple[Samples, Rows]]:
         """The blocks that have any later row: their samples from those rows, and the row of each."""
         for block in [each for each in self._blocks if each.last_row > row]:
-            rows = block.rows.astype(np.int64) + block.first_row
-            yield (
-                (block.samples, rows)
-                if block.first_row > row
-                else (block.samples[rows > row], rows[rows > row])
-            )
-
-    def forget_folded(self, through: int) -> None:
-        """Free the memory of the samples that are folded, in the blocks that end by the row `through`."""
-        rows = np.array(self._db.execute("SELECT id, journal_row FROM pumps").fetchall()).reshape(-1, 2)
-        folded = np.zeros(max(rows[:, 0].max(initial=0), self._owners.max()) + 1, np.int64)
-        folded[rows[:, 0]] = rows[:, 1]
-        for number, block in enumerate(self._blocks):
-            if block.last_row <= through:
-                self._blocks[number] = block.unfolded(folded)
+            samples, rows = block.whole()
+            yield (samples, rows) if block.first_row > row else (samples[rows > row], rows[rows > row])
 
     def can_trim(self, through: int) -> bool:
-        return any(block.last_row <= through and block.length for block in self._blocks)
+        return any(block.last_row <= through and len(block) for block in self._blocks)
 
     def trim(self, through: int) -> None:
         """Remove these rows. Samples of a pump that is not configured go into a new one, to wait for it."""
@@ -123,19 +80,27 @@ class Journal:
         self._db.execute("DELETE FROM journal WHERE id <= ?", (through,))
         self._db.execute("UPDATE pumps SET journal_row = ?1 WHERE journal_row < ?1", (through,))
 
+    @property
+    def _blocks(self) -> list[Block | PackedBlock]:
+        return [*self._packed, *self._plain]
+
     def _add(self, rows: list[tuple[int, Samples]]) -> None:
         samples = join([each for _, each in rows])
         if samples["signal"].max(initial=0) >= len(self._owners):
             known = np.array([(0, 0), *self._db.execute("SELECT id, pump FROM signals")])
             self._owners = np.zeros(max(known[:, 0].max(), samples["signal"].max()) + 1, np.int32)
             self._owners[known[:, 0]] = known[:, 1]
-        owners = self._owners[samples["signal"]]
-        order = owners.argsort(kind="stable")
-        numbers = np.array([number - rows[0][0] for number, _ in rows], np.uint32).repeat(
-            [len(each) for _, each in rows]
-        )
-        starts = owners[order].searchsorted(np.arange(owners.max(initial=0) + 2)).astype(np.int32)
+        numbers = np.repeat([number for number, _ in rows], [len(each) for _, each in rows])
         self.last_row = rows[-1][0]
-        self._blocks.append(
-            _Block(rows[0][0], self.last_row, samples.take(order), numbers[order], starts, len(samples))
-        )
+        self._plain.append(Block(rows[0][0], self.last_row, samples, numbers, self._owners))
+        self._pack_oldest()
+
+    def _pack_oldest(self) -> None:
+        in_all, for_each = _PLAIN_SAMPLES
+        so_far = np.cumsum(list(map(len, self._plain)))
+        count = int(so_far.searchsorted(_PACK_SAMPLES)) + 1
+        if count < len(so_far) and so_far[-1] - so_far[count - 1] >= max(
+            in_all, for_each * self._owners.max()
+        ):
+            self._packed.append(PackedBlock(self._plain[:count], self._owners))
+            del self._plain[:count]
