@@ -47,7 +47,7 @@ async def test_an_error_in_one_message_is_counted_and_the_next_is_stored(tmp_pat
     session = Session(router, Listening(), plant.timezone, rebooted=False)
     with Ledger.open(plant, now=T0) as ledger:
         loop = CommitLoop(plant, router, session, ledger, health, lambda: T0)
-        with mock.patch.object(JsonListeners, "read", side_effect=KeyError("odd")):
+        with mock.patch.object(JsonListeners, "_read_usual", side_effect=KeyError("odd")):
             loop.receive(connection, Delivery(TOPIC, DUTY, False, 1))
         loop.receive(connection, Delivery(TOPIC, DUTY, False, 2))
         loop.finish()

@@ -8,6 +8,7 @@ import reprlib
 import time
 from collections import Counter, defaultdict
 from dataclasses import field
+from operator import attrgetter
 
 from pumplife.common.clock import Clock
 from pumplife.common.data_classes import dataclass
@@ -97,8 +98,11 @@ class CommitLoop:
         reading = self._router.read(
             topic, payload, received=self._receipt_time(), retained=retained, qos=1 if packet_id else 0
         )
-        self._take(reading, topic)
         batch = self._batch
+        if reading.faults or reading.causes or reading.metadata or reading.errors:
+            self._take(reading, topic)
+        else:
+            batch.samples += reading.samples
         batch.messages += 1
         if reading.stamp is None:
             batch.has_untimed = True
@@ -176,7 +180,7 @@ class CommitLoop:
             self._health.messages += batch.messages
             self._health.faults += batch.faults
             self._health.samples += len(batch.samples)
-            self._health.bad_samples += sum(math.isnan(sample.value) for sample in batch.samples)
+            self._health.bad_samples += sum(map(math.isnan, map(attrgetter("value"), batch.samples)))
             batch.stored.set()
             self._committing = None
 

@@ -11,6 +11,7 @@ from typing import Any
 from pumplife.common import clock
 from pumplife.config import RECEIPT_TIME, Signal
 from pumplife.telemetry import timestamps
+from pumplife.telemetry.formats import documents
 from pumplife.telemetry.formats.paths import ABSENT, has_selector, pick, select
 from pumplife.telemetry.formats.tags import Labels, Tag, label_text
 from pumplife.telemetry.quality_rules import USUAL_KEYS, Beside, needs_judging, why_bad
@@ -59,8 +60,11 @@ class JsonListeners:
             if len(self._by_match.groups) == 1 and UsualRecords.suits(group)
         }
 
-    def read(self, records: Sequence[dict[str, Any]], into: Reading) -> None:
-        """Add the samples and faults of one message's objects to `into`."""
+    def read(self, _topic: str, payload: bytes, into: Reading) -> None:
+        """Add the samples and faults of one message to `into`. Raises ValueError if it has no JSON object."""
+        document = documents.to_json(payload)
+        if not (records := [document] if type(document) is dict else documents.objects(document)):
+            raise ValueError("no JSON object in it; a bare number needs format: value")
         if len(records) == 1 and self._usual and self._read_usual(records[0], into):
             return
         before = len(into.samples)

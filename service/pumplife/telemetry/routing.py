@@ -22,7 +22,7 @@ from pumplife.telemetry.on_change.tracker import Tracker
 from pumplife.telemetry.reading import Reading, Reason
 from pumplife.telemetry.sparkplug.births import CERTIFICATES, Address
 
-_MAX_TOPICS = 10_000  # remembered, of those that wildcards bring
+_MAX_TOPICS = 10_000  # remembered, beside the configured ones
 _MAX_CONNECTORS = 100
 
 _Route = Callable[[str, bytes, Reading], None]
@@ -192,24 +192,17 @@ class Router:
             if routes or statuses
             else subscriptions.explain_unknown_topic(topic, self.topics, self._wide_filters)
         )
-        if len(self._by_topic) >= _MAX_TOPICS:
+        if len(self._by_topic) >= _MAX_TOPICS + len(self._listeners):
             self._by_topic.clear()
         self._by_topic[topic] = _Topic(tuple(routes.items()), listeners, statuses, tracked, unknown)
         return self._by_topic[topic]
 
     def _route(self, format_: Format, listeners: list[Listener]) -> _Route:
-        by_tag, by_path = TagListeners(listeners), JsonListeners(listeners)
-
-        def read_value(_: str, payload: bytes, into: Reading) -> None:
-            sent = documents.to_text(payload).strip('\0"\r\n\t ')
-            for pump, signal in listeners:
-                into.add(pump, signal, into.time(None), sent)
-
-        def read_json(_: str, payload: bytes, into: Reading) -> None:
-            document = documents.to_json(payload)
-            if not (records := [document] if type(document) is dict else documents.objects(document)):
-                raise ValueError("no JSON object in it; a bare number needs format: value")
-            by_path.read(records, into)
+        if format_ == "value":
+            return functools.partial(_read_value, listeners)
+        if format_ == "json":
+            return JsonListeners(listeners).read
+        by_tag = TagListeners(listeners)
 
         def read_tags(topic: str, payload: bytes, into: Reading) -> None:
             try:
@@ -223,7 +216,7 @@ class Router:
                 raise
             by_tag.read(tags, into)
 
-        return read_value if format_ == "value" else read_json if format_ == "json" else read_tags
+        return read_tags
 
     def _learn(self, topic: str, payload: bytes, into: Reading) -> None:
         # After a restart, the data that the broker kept for us comes before the retained metadata does.
@@ -231,3 +224,9 @@ class Router:
             self._connectors.add(topic)
             into.metadata[topic] = payload
             self._databus.learn(topic, payload)
+
+
+def _read_value(listeners: list[Listener], _: str, payload: bytes, into: Reading) -> None:
+    sent = documents.to_text(payload).strip('\0"\r\n\t ')
+    for pump, signal in listeners:
+        into.add(pump, signal, into.time(None), sent)

@@ -6,6 +6,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 
 from pumplife.common import text
 
@@ -20,7 +21,6 @@ MAX_NAME_LENGTH = 256
 _SMALL_BYTES = 10_000  # too few to pass any limit but that on nesting
 _ANY_HEADER = zlib.MAX_WBITS | 32
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_decode = json.JSONDecoder().raw_decode
 _STEPS = np.zeros(256, np.int32)
 _STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
 
@@ -72,9 +72,7 @@ def to_json(payload: bytes) -> Any:
         and payload.count(b"{") + payload.count(b"[") <= MAX_NESTING
     ):
         try:
-            document, end = _decode(source := payload.decode())  # json.loads takes half as long again
-            if end == len(source) or not source[end:].strip(" \t\r\n"):
-                return document
+            return from_json(payload)  # in a third of the time of json.loads
         except ValueError:
             pass  # the long way mends it, or says what is wrong
     source = to_text(payload)

@@ -15,6 +15,7 @@ PING_RESPONSE = b"\xd0\x00"
 
 _PUBLISH = 3
 _ACKNOWLEDGEMENT = struct.Struct(">BBH")
+_new_tuple = tuple.__new__  # makes a Delivery in half the time of Delivery()
 
 
 class Delivery(NamedTuple):
@@ -72,7 +73,7 @@ class Splitter:
             at = end + 1
         if at > end:
             raise ValueError("the broker sent a message that is cut short")
-        return Delivery(topic, data[at:end], bool(flags & 1), packet_id)
+        return _new_tuple(Delivery, (topic, data[at:end], flags & 1 == 1, packet_id))
 
 
 def acknowledgements(packet_ids: Sequence[int]) -> bytes:
