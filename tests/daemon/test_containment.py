@@ -403,3 +403,14 @@ def test_the_service_outlives_the_adoption_of_a_file_with_a_latin_1_name(tmp_pat
     assert service.metric("internal_errors_total", part="event") == 1
     assert service.metric("influxdb_lines_total", outcome="dropped") == 1
     assert service.stop() == 0
+
+
+def test_a_stop_that_has_no_time_left_to_fold_loses_nothing(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(status_loop, "_LAST_FOLD_SECONDS", -1)
+    with contextlib.ExitStack() as stack:
+        rig = Rig(tmp_path, stack)
+        rig.run_an_hour()
+        rig.run_an_hour("last")
+        assert f"{len(NAMES)} pumps were not folded in time" in caplog.text
+        rig.restart()
+        assert [pump["running_hours"] for pump in rig.run_an_hour().values()] == [3] * len(NAMES)

@@ -41,6 +41,7 @@ _LONG_TURNS_UP_TO_PUMPS = 1000  # more have theirs twice as often, since their j
 _MAX_TURNS_OWED = 0.25  # of the fleet. The journal grows meanwhile, so any more do not wait for `status_cpu`
 _URGENT_CPU = 0.3  # of a core, for what does not wait for `status_cpu`
 _GROUP = 10  # pumps in one transaction, which a commit may have to wait for
+_LAST_FOLD_SECONDS = 60  # the shipped deployments allow 90 s for a stop
 _REST_FOR_ITS_COST = 20  # times what a faulty pump's turn took, so that it costs 5 % of a core at most
 
 
@@ -93,10 +94,16 @@ class StatusLoop:
         return self._publish([self._visit([pump])])
 
     def last(self) -> PlantStatus:
-        """Before a stop: fold every pump, and calculate a last round."""
+        """Before a stop: fold every pump, as far as time allows, and calculate a last round."""
         self._folding.make_all_due()
         names, now = list(self._plant.pumps), self._clock()
+        until = time.monotonic() + _LAST_FOLD_SECONDS
         for at in range(0, len(names), _GROUP):
+            if time.monotonic() > until:
+                log.warning(
+                    "%d pumps were not folded in time. Their samples wait in the ledger.", len(names) - at
+                )
+                break
             self._folding.fold_if_due(names[at : at + _GROUP], now)
             if not self._health.totals_writable:
                 break  # each further group would wait for the ledger in vain
