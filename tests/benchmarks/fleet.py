@@ -146,7 +146,8 @@ def observe(service, rival, pumps, seconds, warm_up):
 
 def measure(pumps, seconds, options, run):
     with contextlib.ExitStack() as stack:
-        folder, plant = Path(stack.enter_context(tempfile.TemporaryDirectory())), stream.plant(pumps)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        plant = stream.plant(pumps, unlike=options.unlike)
         broker = stack.enter_context(running(Broker(folder / "broker")))
         if options.influxdb:
             need("influxd", "influxdb")
@@ -183,6 +184,7 @@ def main():
     parser.add_argument("--influxdb", action="store_true", help="also write to a real InfluxDB")
     parser.add_argument("--warm-up", type=int, default=30, help="in seconds: 30")
     parser.add_argument("--days", type=int, default=365, help="of history in the ledger: 365")
+    parser.add_argument("--unlike", action="store_true", help="each pump has ratings and loads of its own")
     parser.add_argument("--alone", action="store_true", help="without mqtt-exporter")
     parser.add_argument(
         "--set",

@@ -38,9 +38,10 @@ def fill(plant, days):
     near = f"start > {now - 6 * HOUR} OR start BETWEEN {edge - 2 * HOUR} AND {edge + 6 * HOUR}"
     with contextlib.closing(sqlite3.connect(ledger.path)) as db, db:
         _copy(db, "spans", "true" if len(plant.pumps) <= _WHOLE_UP_TO_PUMPS else near)
-        for table in ("totals", "days", "descriptions"):
+        for table in ("totals", "days"):
             _copy(db, table, "true")
-        header = _columns(db, "pumps", "id", "name")
+        # The settings are left out, so that each pump takes the history as counted with its own.
+        header = _columns(db, "pumps", "id", "name", "load_model", "limits", "settings")
         db.execute(f"UPDATE pumps SET ({header}) = (SELECT {header} FROM pumps WHERE id = 1)")
     # As after any restart, each pump's last values still hold.
     with Ledger.open(plant, now=now) as ledger:

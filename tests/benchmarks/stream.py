@@ -19,10 +19,23 @@ def names(pumps):
     return [f"P-{number:04}" for number in range(1, pumps + 1)]
 
 
-def plant(pumps):
+def plant(pumps, *, unlike=False):
+    """With `unlike`, each pump has a rated speed, ratings and loads of its own."""
+    own = [_own_numbers(1 + number / pumps / 10) if unlike else {} for number in range(pumps)]
     return {
         "templates": {"process": PUMP | {"topic": "plant/{pump}"}},
-        "pumps": {name: {"template": "process"} for name in names(pumps)},
+        "pumps": {name: {"template": "process"} | keys for name, keys in zip(names(pumps), own, strict=True)},
+    }
+
+
+def _own_numbers(size):
+    table = [[f"{flow * size} m3/h", f"{load * size} kN"] for flow, load in ((0, 4), (300, 1.2), (420, 2.5))]
+    return {
+        "rated_speed": f"{1500 * size} rpm",
+        "bearings": {
+            "drive_end": {"C": f"{40 * size} kN", "load": {"radial": {"from": "flow", "table": table}}},
+            "non_drive_end": {"C": f"{30 * size} kN", "load": {"equivalent": f"{3 * size} kN"}},
+        },
     }
 
 

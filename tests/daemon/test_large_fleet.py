@@ -18,7 +18,6 @@ import pytest
 from pumplife import maintenance
 from pumplife.assessment import assess
 from pumplife.assessment.live import advance
-from pumplife.assessment.live.likeness import likeness
 from pumplife.assessment.live.margins import WITH_MARGIN
 from pumplife.assessment.live.troubles import OF_CONDITIONS, WITH_HOLD_OFF
 from pumplife.common import clock
@@ -43,11 +42,13 @@ SEEDS = range(int(os.environ.get("PUMPLIFE_SEEDS", "1")))
 ROUND = 30 * SECOND
 QUICK = {"max_hold": "2 min", "alerts": {"maximum_load_for": "2 min", "rating_range_for": "2 min"}}
 SHARED = changed(PUMP, "signals.flow", {"unit": "m3/h", "shared_by": ["S1", "S2"], "topic": "header"})
+SMALLER = changed(PUMP, "bearings.drive_end.C", "33 kN") | {"rated_speed": "1450 rpm"}
 GREASED = {"relubrication": {"lubricant": "grease", "running_time": "8.3 h"}}
 USUAL = {"speed": 1400, "flow": 260, "thrust": 1.0}
 # Each pump, its usual values, and values that are trouble.
 KINDS = {
-    **dict.fromkeys(("A", "B", "C"), (PUMP, USUAL, {"flow": 20, "thrust": 9})),
+    **dict.fromkeys(("A", "C"), (PUMP, USUAL, {"flow": 20, "thrust": 9})),
+    "B": (SMALLER, USUAL, {"flow": 20, "thrust": 9}),
     **dict.fromkeys(("S1", "S2"), (SHARED, USUAL | {"flow": 520}, {"thrust": 90})),
     "rated": (
         PUMP | {"gaps": "rated", "rated_point": {"flow": "300 m3/h", "thrust": "1 kN"}},
@@ -279,19 +280,6 @@ async def test_a_pump_that_is_asked_for_alone_is_calculated_completely(tmp_path)
         pump = json.loads(await fetch(daemon, "api/v1/pumps/P-3"))
         assert datetime.fromisoformat(pump["slow_figures_time"] or pump["time"]) >= asked
         assert daemon.status.pumps[4].slow_figures_time < asked
-
-
-def test_pumps_are_alike_unless_their_loads_or_limits_differ(tmp_path):
-    pumps = {
-        "same": PUMP | {"description": "Feed", "area": "North"},
-        "older": changed(PUMP, "bearings.drive_end.installed", "2020-01-01"),
-        "larger": changed(PUMP, "bearings.drive_end.C", "41 kN"),
-        "scaled": changed(PUMP, "signals.thrust.scale", 2),
-        "patient": PUMP | {"alerts": {"telemetry_for": "5 min"}},
-    }
-    plant = make_plant(tmp_path, pumps={name: pump | {"topic": name} for name, pump in pumps.items()})
-    kinds = [likeness(pump) for pump in plant.pumps.values()]
-    assert [kinds.index(each) for each in kinds] == [0, 0, 2, 3, 4]
 
 
 def test_every_alert_says_when_it_must_be_judged_again():

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from pumplife.life.arrays import Floats, Number, plain
+from pumplife.life.arrays import Floats, Number, holds, interpolate, plain
 
 GRAVITY = 9.80665
 SINGLE_VOLUTE_K0 = 0.36
@@ -25,9 +25,14 @@ class PumpCurve:
         if not 2 <= len(self.flows) == len(self.values) or any(a >= b for a, b in pairwise(self.flows)):
             raise ValueError("a curve needs two rows or more, with flows in rising order")
 
+    @property
+    def rises(self) -> bool:
+        """Whether its last value is above its first."""
+        return holds(self.values[-1] > self.values[0])
+
     def at(self, flow: Number) -> Number:
         """The value at a flow in m³/s, in the unit of `values`."""
-        return cast(Number, plain(np.interp(flow, self.flows, self.values)))
+        return cast(Number, plain(interpolate(flow, self.flows, self.values)))
 
     def is_beyond(self, flow: Floats, margin: float) -> NDArray[np.bool_]:
         """Where `flow` is outside the curve by more than the fraction `margin` of its last flow."""
@@ -36,8 +41,8 @@ class PumpCurve:
 
     def turning_row(self) -> int | None:
         """The first row, from 0, after which the curve is level or runs against its overall direction."""
-        wrong = np.flatnonzero(np.diff(self.values) * (self.values[-1] - self.values[0]) <= 0)
-        return int(wrong[0]) if len(wrong) else None
+        overall, steps = self.values[-1] - self.values[0], enumerate(pairwise(self.values))
+        return next((row for row, (start, end) in steps if not holds((end - start) * overall > 0)), None)
 
     def flow_at(self, value: Number, *, margin: float = np.inf) -> Number:
         """The flow in m³/s at which the curve has this value. Raises ValueError if the curve turns.
@@ -49,10 +54,10 @@ class PumpCurve:
         """
         if self.turning_row() is not None:
             raise ValueError("the curve turns or is level, so one value can mean two flows")
-        step = 1 if self.values[-1] > self.values[0] else -1
+        step = 1 if self.rises else -1
         values, flows = self.values[::step], self.flows[::step]
         off = np.less(value, values[0] * (1 - margin)) | np.greater(value, values[-1] * (1 + margin))
-        return cast(Number, plain(np.where(off, np.nan, np.interp(value, values, flows))))
+        return cast(Number, plain(np.where(off, np.nan, interpolate(value, values, flows))))
 
     def flow_spread(self, flow: Floats, tolerance: float) -> Floats:
         """How widely, in m³/s, the flow is left open by a value that is known to the fraction `tolerance`."""

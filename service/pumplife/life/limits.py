@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from pumplife.life.arrays import Number, plain, require_positive
+from pumplife.life.arrays import Number, is_given, plain, require_positive
 from pumplife.life.rating import BALL_EXPONENT
 
 SPHERICAL_THRUST_RADIAL_SHARE = 0.55
@@ -73,4 +73,5 @@ def validity_limit(rating: float, static_rating: float | None = None) -> float:
     >>> validity_limit(61_100, 29_500)
     29500
     """
-    return min(rating / 2, static_rating or rating)
+    half, static = rating / 2, static_rating if is_given(static_rating) else rating
+    return cast(float, np.minimum(half, static)) if np.ndim(half < static) else min(half, static)

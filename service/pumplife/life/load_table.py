@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from pumplife.life.arrays import Number, plain, require_positive
+from pumplife.life.arrays import Number, interpolate, plain, require_positive
 
 
 @dataclass(frozen=True)
@@ -33,4 +33,4 @@ class LoadTable:
         """
         ratio = np.abs(speed_rpm) / self.rated_speed_rpm
         referred_flow = flow / np.where(ratio > 0, ratio, 1)
-        return cast(Number, plain(np.interp(referred_flow, self.flows, self.loads) * ratio**2))
+        return cast(Number, plain(interpolate(referred_flow, self.flows, self.loads) * ratio**2))

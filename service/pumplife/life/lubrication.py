@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from pumplife.life.arrays import Number, plain, require_positive
+from pumplife.life.arrays import Number, holds, plain, require_positive
 from pumplife.life.rating import BALL_EXPONENT
 
 LEAST_VISCOSITY_RATIO = 0.1
@@ -78,9 +78,9 @@ def viscosity_at(temperature_kelvin: Number, *, at_40: float, at_100: float) -> 
     >>> round(viscosity_at(373.15, at_40=68, at_100=8.6), 6)
     8.6
     """
-    if not at_40 > at_100 > 0.3:
+    if not holds((at_40 > at_100) & (at_100 > 0.3)):
         raise ValueError(f"viscosity must fall from 40 to 100 °C, and stay above 0.3: not {at_40}, {at_100}")
-    warm, hot = np.log10(np.log10([at_40 + 0.7, at_100 + 0.7]))
+    warm, hot = (np.log10(np.log10(each + 0.7)) for each in (at_40, at_100))
     line = warm + (hot - warm) * (np.log10(temperature_kelvin) - _AT_40) / (_AT_100 - _AT_40)
     with np.errstate(over="ignore"):
         return cast(Number, plain(10**10**line - 0.7))

@@ -1,6 +1,6 @@
-"""Following the samples of like pumps together.
+"""Following the samples of pumps of one kind together.
 
-Their times are laid end to end on one axis, so that one call of the ledger's own `trace` serves them all.
+Their times are laid end to end on one axis, so that one call of the ledger's own tracing serves them all.
 Each pump has an anchor. The time before it is summed once. The few seconds after it are traced again at each
 step, since their samples may still be on the way. A sample from before the anchor cannot be added here.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumplife.assessment.live.present import Present, present_at
+from pumplife.assessment.live.stack import Stack
 from pumplife.assessment.live.troubles import NEVER, WITH_HOLD_OFF, Trigger, troubles_in
 from pumplife.assessment.wear import lives_along, system_lives
 from pumplife.common import clock
@@ -19,7 +20,7 @@ from pumplife.config import Pump
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.counting import conditions
 from pumplife.ledger.counting.tally import join
-from pumplife.ledger.counting.timeline import State, Timeline, trace
+from pumplife.ledger.counting.timeline import State, Timeline, segment_edges, trace_segments
 from pumplife.life.arrays import Floats
 from pumplife.telemetry.samples import Instants, Series
 from pumplife.telemetry.timestamps import LEEWAY
@@ -51,12 +52,13 @@ class Step(NamedTuple):
 
 
 class Batch:
-    """Up to `SIZE` pumps that are like `pump`. Instants are microseconds since 1970."""
+    """Up to `SIZE` pumps of the kind of `pump`. Instants are microseconds since 1970."""
 
     def __init__(self, pump: Pump, size: int) -> None:
         self.size = size
         self.signals = [each.name for each in (*pump.signals.values(), *pump.partner_signals.values())]
         self._pump, self._hold = pump, clock.micros(pump.longest_hold)
+        self._stack = Stack(pump, size)
         self._counted = [self.signals.index(each.name) for each in pump.counted_signals]
         self._apart = 4 * (self._hold + _MAX_LAG + LEEWAY)
         causes = len(WITH_HOLD_OFF) + len(conditions.watched(pump))
@@ -80,12 +82,14 @@ class Batch:
     def start(
         self,
         member: int,
+        pump: Pump,
         duty: PumpDuty,
         lives: Mapping[str, Floats],
         anchor: int,
         triggers: Sequence[Trigger],
     ) -> None:
         """Follow a pump from this duty on. `lives` are its bearings' L10h along the duty's tail."""
+        self._stack.put(member, pump)
         counted = np.diff(duty.tail.edges.clip(anchor, duty.now))
         self._sums[:, member] = [-each.sum() for each in _amounts(duty.tail, lives, counted)]
         self._anchor[member], self._following[member] = anchor, True
@@ -118,8 +122,10 @@ class Batch:
 
         zero = members * self._apart  # where each pump has `now`
         cuts = (zero + before[members] - now, zero + self._anchor[members] - now, zero, zero + 1)
-        timeline = trace(self._pump, series, np.column_stack(cuts).ravel())
-        owner, starts = self._from_axis(timeline.edges[:-1], now)
+        edges = segment_edges(self._pump, series, np.column_stack(cuts).ravel())
+        owner, starts = self._from_axis(edges[:-1], now)
+        pump = self._stack.at(owner)
+        timeline = trace_segments(pump, series, edges)
         micros = np.where((starts >= before[owner]) & (starts < now), np.diff(timeline.edges), 0)
         part, size = 2 * owner + (starts >= self._anchor[owner]), len(before)
 
@@ -127,13 +133,16 @@ class Batch:
             """Each pump's sum before its new anchor, and after it, as two rows."""
             return np.bincount(part, amounts, 2 * size).reshape(size, 2).T
 
-        lives = lives_along(self._pump, timeline)
-        system = system_lives(self._pump, timeline, lives)
+        lives = lives_along(pump, timeline)
+        system = system_lives(pump, timeline, lives)
         added = np.array([split(each) for each in _amounts(timeline, lives, micros)])
         self._sums += added[:, 0]
 
+        def pump_at(places: Instants) -> Pump:
+            return self._stack.at(self._from_axis(places, now)[0])
+
         troubled = np.zeros(size, bool)
-        for cause, trouble in enumerate(troubles_in(self._pump, timeline, series, system)):
+        for cause, trouble in enumerate(troubles_in(pump, timeline, series, system, pump_at)):
             if (raising := micros * trouble.raises).any():
                 firm, open_ = split(raising)
                 self._raise_after[cause] -= firm
@@ -147,7 +156,7 @@ class Batch:
                 troubled |= (due <= now) & (seen | (due > self._judged[cause]))
 
         self._following &= ~late
-        own = list(self._pump.signals.values())
+        own = list(self._stack.at(members).signals.values())
         shown = np.column_stack(
             [each.in_unit(self._latest_value[members, at]) for at, each in enumerate(own)]
         )
@@ -158,7 +167,7 @@ class Batch:
                 Step,
                 members.tolist(),
                 (self._sums + added[:, 1]).T[members].tolist(),
-                present_at(self._pump, timeline, lives, system, timeline.edges.searchsorted(zero)),
+                present_at(pump, timeline, lives, system, timeline.edges.searchsorted(zero)),
                 zip(times, values, strict=True),
                 late[members].tolist(),
                 troubled[members].tolist(),

@@ -12,8 +12,8 @@ import numpy as np
 from pumplife.assessment.live import batch
 from pumplife.assessment.live.advance import Start
 from pumplife.assessment.live.batch import Batch, Step
-from pumplife.assessment.live.likeness import likeness
 from pumplife.assessment.live.margins import Margins
+from pumplife.assessment.live.stack import outline
 from pumplife.assessment.live.troubles import OF_CONDITIONS, WITH_HOLD_OFF, triggers
 from pumplife.assessment.status import PumpStatus
 from pumplife.assessment.wear import lives_along, system_lives
@@ -67,8 +67,8 @@ class LiveFleet:
         self._batches: list[tuple[Batch, list[str]]] = []
         self._filling: dict[bytes, int] = {}
         self._places: dict[str, tuple[bytes, int, int]] = {}
-        """Each pump's likeness, the number of its batch, and its place there."""
-        self._unplaced = Counter(likeness(pump) for pump in plant.pumps.values())
+        """Each pump's kind, the number of its batch, and its place there."""
+        self._unplaced = Counter(outline(pump).kind for pump in plant.pumps.values())
         self._ids = ledger.signal_ids()
         signals = max((key for own in self._ids.values() for key in own.values()), default=0) + 2
         # By signal: its batch, member and slot; and the last row of the journal that its pump started with.
@@ -130,7 +130,7 @@ class LiveFleet:
         breaks = [*amendments.cuts(configured), duty.model_changed or 0, duty.first_sample or 0]
         if max(breaks) > now or any(time > now + LEEWAY for time, _ in duty.latest.values()):
             return
-        pumps, member = self._place(name, likeness(pump), duty)
+        pumps, member = self._place(name, outline(pump).kind, duty)
         anchor = max(pumps.anchor_for(member, duty), *breaks, duty.declared_until)
         declared_stopped, margins = duty.declared_until == now, Margins.of(pump, duty, status)
         for declared in amendments.stops:
@@ -141,7 +141,7 @@ class LiveFleet:
         lives = lives_along(pump, duty.tail)
         waiting = triggers(pump, duty, status, system_lives(pump, duty.tail, lives), anchor)
         start, cause = Start(pump, duty, status), int(duty.tail.state[-1])
-        pumps.start(member, duty, lives, anchor, waiting)
+        pumps.start(member, pump, duty, lives, anchor, waiting)
         self._routes[list(self._ids[name].values()), 3] = duty.journal_row
         firing = {alert.name for alert in status.alerts}
         self._followed[name] = _Followed(

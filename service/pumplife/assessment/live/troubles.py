@@ -17,7 +17,7 @@ from pumplife.config import AlertName, Pump
 from pumplife.config.model.loads import DATASHEET
 from pumplife.ledger import ActiveAlert, PumpDuty
 from pumplife.ledger.counting import conditions, intervals
-from pumplife.ledger.counting.conditions import Key, Level
+from pumplife.ledger.counting.conditions import Key, Level, PumpAt
 from pumplife.ledger.counting.timeline import State, Timeline
 from pumplife.life.arrays import Floats
 from pumplife.telemetry.samples import Series
@@ -63,12 +63,12 @@ class Trigger(NamedTuple):
 
 
 def troubles_in(
-    pump: Pump, timeline: Timeline, series: Mapping[str, Series], system_l10h: Floats
+    pump: Pump, timeline: Timeline, series: Mapping[str, Series], system_l10h: Floats, pump_at: PumpAt
 ) -> list[Trouble]:
     """One for each of `WITH_HOLD_OFF`, then one for each of the pump's watched conditions."""
     found = list(_with_hold_off(pump, timeline, system_l10h))
     with np.errstate(invalid="ignore", divide="ignore"):
-        for _, levels, _ in conditions.levels_in(pump, series, timeline):
+        for _, levels, _ in conditions.levels_in(pump, series, timeline, pump_at):
             found.append(Trouble(levels == Level.BREACH, levels > Level.SOUND, levels == Level.SOUND))
     return found
 

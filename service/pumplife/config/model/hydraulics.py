@@ -1,7 +1,7 @@
 """From process signals to where the pump is on its curve."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from pumplife import life
 from pumplife.common.data_classes import dataclass
 from pumplife.config.model.signal import Source, signals_in, value_of
 from pumplife.config.schema.pump_model import FlowFrom
-from pumplife.life.arrays import Floats
+from pumplife.life.arrays import Floats, is_given
 
 OFF_CURVE_MARGIN = 0.1
 """A reading this far past an end of the curve is still taken as that end; further, it is a fault."""
@@ -131,11 +131,10 @@ class Operation:
             return self.value(pump.flow if pump else None)
         reading = self.curve_reading
         flow = curve.flow_at(reading, margin=OFF_CURVE_MARGIN)
-        if pump.stops_short_of_shut_off:
+        if np.any(short := pump.stops_short_of_shut_off):
             # Curves flatten towards shut-off, so the whole margin could hide a closed valve.
-            flow[(flow == curve.flows[0]) & (abs(reading / curve.values[0] - 1) > pump.curve_tolerance)] = (
-                np.nan
-            )
+            beyond = abs(reading / curve.values[0] - 1) > pump.curve_tolerance
+            flow[short & beyond & (flow == curve.flows[0])] = np.nan
         return flow * self._speed_ratio
 
     @cached_property
@@ -167,7 +166,8 @@ class Operation:
         """A dead gauge would otherwise give no thrust. Near run-out, head is too small to judge by ratio."""
         measured, expected = np.abs(self.measured_head), self.curve_head
         curve = self.hydraulics.head_curve if self.hydraulics else None
-        apart = abs(measured - expected) > 0.25 * max(curve.values if curve else [0]) * self._speed_ratio**2
+        highest = reduce(np.maximum, curve.values) if curve else 0
+        apart = abs(measured - expected) > 0.25 * highest * self._speed_ratio**2
         return apart & ((measured * HEAD_MISMATCH < expected) | (measured > HEAD_MISMATCH * expected))
 
     @property
@@ -194,7 +194,7 @@ class Operation:
     @cached_property
     def _speed_ratio(self) -> Floats:
         rated = self.hydraulics.rated_speed_rpm if self.hydraulics else np.nan
-        return np.where(self.speed_rpm > 0, self.speed_rpm / rated if rated else 1.0, np.nan)
+        return np.where(self.speed_rpm > 0, self.speed_rpm / rated if is_given(rated) else 1.0, np.nan)
 
     @cached_property
     def measured_head(self) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pumplife.common.data_classes import dataclass
 from pumplife.config.schema.signal import Format
 from pumplife.config.units import Unit
-from pumplife.life.arrays import Floats, Number, plain
+from pumplife.life.arrays import Floats, Number, is_given, plain
 
 SPEED = "speed"
 """The name of the signal that every pump has."""
@@ -101,7 +101,7 @@ class Signal:
                 return cast(Number, plain((np.floor(sent / 2**self.bit) + self.bit_means_stopped) % 2))
         if self.raw_range:  # 3.9 mA is the bottom of the span, and not a speed in reverse
             sent = cast(Number, plain(np.maximum(sent, self.raw_range[0])))
-        return sent * self.scale + self.offset if self.offset else sent * self.scale
+        return sent * self.scale + self.offset if is_given(self.offset) else sent * self.scale
 
     def convert(self, sent: Number) -> Number:
         """From the number as sent to the inside unit."""

@@ -8,7 +8,7 @@ import numpy as np
 from pumplife.common.data_classes import dataclass
 from pumplife.config.model.hydraulics import Operation
 from pumplife.config.model.signal import signals_in
-from pumplife.life.arrays import Floats
+from pumplife.life.arrays import Floats, is_given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class FlowWatch:
         """The flow at each operating point, and the most that it can be where the curve leaves a doubt."""
         model = at.hydraulics
         if self.meter or model is None or (curve := model.inverted_curve) is None:
-            rated = self.rated_speed_rpm or at.speed_rpm
+            rated = self.rated_speed_rpm if is_given(self.rated_speed_rpm) else at.speed_rpm
             with np.errstate(invalid="ignore", divide="ignore"):
                 flow = np.maximum(at.value(self.meter), 0) * rated / at.speed_rpm
             return flow, flow

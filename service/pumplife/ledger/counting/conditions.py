@@ -6,7 +6,7 @@ for them, files give what live data gives, and they stay as they were when the d
 
 import json
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
 from enum import IntEnum
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from pumplife.ledger.counting import intervals
 from pumplife.ledger.counting.intervals import Intervals
 from pumplife.ledger.counting.timeline import State, Timeline, speed_at
 from pumplife.life.arrays import Floats
-from pumplife.telemetry.samples import Series
+from pumplife.telemetry.samples import Instants, Series
 
 LOW_FLOW, SHUT_OFF, HOT, THIN_FILM = "low_flow", "shut_off", "hot", "thin_film"
 THIN_FILM_RATIO = 0.4
@@ -33,6 +33,9 @@ SUSTAINED_SHARE = 0.9  # a noisy value crosses back now and then; that must not 
 _MAX_EPISODES, _MAX_SOUND_EPISODES = 1000, 20
 _MAX_POLLED_HOLD = 3600.0  # seconds
 _ICE_POINT = 273.15
+
+PumpAt = Callable[[Instants], Pump]
+"""Gives the pump for these instants. That matters where several pumps lie end to end on one timeline."""
 
 
 class Level(IntEnum):
@@ -120,7 +123,7 @@ def conditions_in(
     edges, future = timeline.edges, timeline.edges[:-1] >= now
     found = {}
     with np.errstate(invalid="ignore", divide="ignore"):
-        for key, levels, values in levels_in(pump, series, timeline):
+        for key, levels, values in levels_in(pump, series, timeline, lambda _: pump):
             levels[future] = Level.UNKNOWN
             cuts = np.flatnonzero(np.diff(levels, prepend=-2, append=-2))
             reliefs = np.flatnonzero((levels[cuts[:-1]] == Level.SOUND) & (np.diff(edges[cuts]) >= RELIEF))
@@ -133,14 +136,14 @@ def conditions_in(
 
 
 def levels_in(
-    pump: Pump, series: Mapping[str, Series], timeline: Timeline
+    pump: Pump, series: Mapping[str, Series], timeline: Timeline, pump_at: PumpAt
 ) -> Iterator[tuple[Key, NDArray[np.int8], Floats]]:
     """For each thing that is watched: its `Level` and its value, in each segment."""
     at, slack = timeline.at, pump.alerts.hysteresis
     stopped, turning = timeline.state == State.STOPPED, at.speed_rpm >= pump.stopped_below_rpm
     if watch := pump.watch.flow:
         flow, most = watch.flows(at)
-        flow = np.where(turning & ~_read_at_rest(pump, watch, series, timeline), flow, np.nan)
+        flow = np.where(turning & ~_read_at_rest(pump, watch, series, timeline, pump_at), flow, np.nan)
     for key in watched(pump):
         if key.kind == HOT:
             values = at.value(key.subject)
@@ -158,7 +161,7 @@ def levels_in(
 
 
 def _read_at_rest(
-    pump: Pump, watch: FlowWatch, series: Mapping[str, Series], timeline: Timeline
+    pump: Pump, watch: FlowWatch, series: Mapping[str, Series], timeline: Timeline, pump_at: PumpAt
 ) -> NDArray[np.bool_]:
     """Where the flow still rests on a reading from before the start, as that of a slowly polled meter does.
 
@@ -166,7 +169,8 @@ def _read_at_rest(
     """
     name = pump.hydraulics.flow_signals[0] if pump.hydraulics else watch.meter or ""
     if len(times := series[name].times) and pump.signals[name].max_hold <= _MAX_POLLED_HOLD:
-        at_rest = speed_at(pump, series, times) < pump.stopped_below_rpm
+        then = pump_at(times)
+        at_rest = speed_at(then, series, times) < then.stopped_below_rpm
         if at_rest.any():
             return at_rest[times.searchsorted(timeline.edges[:-1], "right") - 1]
     return np.zeros(len(timeline.state), bool)

@@ -80,6 +80,11 @@ class _Held(NamedTuple):
 
 def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline:
     """The timeline from the first of `edges` to the last, cut at each of them. `series` must be tidy."""
+    return trace_segments(pump, series, segment_edges(pump, series, edges))
+
+
+def segment_edges(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Instants:
+    """`edges`, and each instant between them at which a sample comes or its hold ends."""
     cuts, last = [edges], None
     for signal in pump.traced_signals:
         times = series[signal.name].times
@@ -89,9 +94,12 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
             cuts.append(last := times)
     every = np.sort(np.concatenate(cuts), kind="stable")  # which merges sorted runs
     every = every[every.searchsorted(edges[0]) : every.searchsorted(edges[-1], "right")]
-    every = every[np.append(True, every[1:] != every[:-1])]
-    starts = every[:-1]
+    return every.compress(np.append(True, every[1:] != every[:-1]))
 
+
+def trace_segments(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline:
+    """The timeline with just these edges, which are from `segment_edges`."""
+    starts = edges[:-1]
     state = np.full(len(starts), State.RUNNING, np.int8)
     culprit = np.zeros(len(starts), np.int16)
 
@@ -141,7 +149,7 @@ def trace(pump: Pump, series: Mapping[str, Series], edges: Instants) -> Timeline
         mark(np.isnan(load) & off_curve, State.OFF_CURVE, number)
         mark(~(load <= bearing.rating), State.OVERLOAD, number)
     values, sent = ({name: getattr(each, part) for name, each in held.items()} for part in ("value", "sent"))
-    return Timeline(every, state, culprit, values, sent, at, forces)
+    return Timeline(edges, state, culprit, values, sent, at, forces)
 
 
 def speed_at(pump: Pump, series: Mapping[str, Series], instants: Instants) -> Floats:
