@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import random
+import shutil
 import sqlite3
 
 import pytest
@@ -523,3 +524,32 @@ def test_an_entry_that_does_not_count_the_later_edits_gives_the_same_ratings(wor
         detail["removed"]["only"]["overrules"] = overrules
         db.execute("UPDATE events SET detail = ? WHERE id = ?", (json.dumps(detail), entry))
     assert works.ratings() == ratings
+
+
+def test_recording_again_finds_the_replacement_of_that_time_whichever_bearing_it_was_for(tmp_path):
+    works = Works(tmp_path, two(), days=3)
+    earlier = works.do(Replacement, bearing="a", at=iso(T0 + DAY))
+    works.edit(two() | {"bearings": two()["bearings"] | {"b": two(C="20 kN")["bearings"]["a"]}})
+    works.run(2)
+    for receipt in (earlier, works.do(Replacement, bearing="b")):
+        works.undo(receipt)
+    works.do(Replacement)
+    assert works.column("rating_n") == [15e3, 15e3, 20e3, 20e3]
+
+
+def test_after_a_move_each_edit_still_goes_with_its_bearing(works, tmp_path):
+    works.do(Replacement)
+    for rating in (20, 30):
+        works.run(0.1)
+        works.rate(rating)
+    config = tmp_path / "plant.yaml"
+    command(config, "backup", tmp_path / "copy.db")
+    shutil.rmtree(works.plant.state_dir)
+    works.run(0.1)
+    command(config, "adopt", "P-101", tmp_path / "copy.db")
+    command(config, "replace", "P-101", "--at", iso(works.now))
+    assert [each["rating_n"] for each in command(config, "history", "P-101")["installations"]] == [
+        15e3,
+        20e3,
+        30e3,
+    ]

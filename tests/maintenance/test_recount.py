@@ -208,3 +208,37 @@ def test_the_command_shows_before_and_after_and_a_dry_run_changes_nothing(tmp_pa
     assert command(config, "status")["pumps"][0]["system"]["consumed"] == exactly(0.2)
     with pytest.raises(UserError, match="undone already"):
         command(config, "undo", entry)
+
+
+@pytest.mark.parametrize("days", [0, 5])
+@pytest.mark.parametrize(("scale", "life_hours"), [(1, [3000, 375]), (0.5, [24_000, 3000])])
+def test_time_that_came_back_under_another_model_is_recounted_from_that_one(
+    tmp_path, days, scale, life_hours
+):
+    """Four times too high, the load of each second half hour is above C. It counts once that is mended."""
+    readings = [
+        each
+        for at in range(T0, END, HOUR)
+        for start, load in ((at, 2.5), (at + 30 * MINUTE, 5))
+        for each in steady(start, start + 30 * MINUTE, speed=1200, load=load)
+    ]
+    wrong, mended, last = (changed(simple_pump(), "signals.load.scale", each) for each in (4, 1, scale))
+    assert count(tmp_path, wrong, [*readings, (END, "speed", 0)], END)["running_hours"] == 4
+    for now in (LATER, LATER + days * DAY):
+        assert count(tmp_path, mended, [], now)["running_hours"] == 8
+    result = recounted(tmp_path, last, now)
+    assert result.after.bearings[0].consumed_measured == exactly(sum(4 / each for each in life_hours))
+    assert (result.recounted_hours, result.left_hours) == (4 if scale == 1 else 8, 0)
+    assert recounted(tmp_path, last, now).entry is None
+    undo(tmp_path, last, result.entry)
+    assert used(count(tmp_path, last, [], now + 5 * DAY)) == exactly([4 / 46.875 + 4 / 375])
+    again = recounted(tmp_path, last, now + 5 * DAY)
+    assert again.after.bearings[0].consumed_measured == exactly(sum(4 / each for each in life_hours))
+
+
+def test_an_added_bearing_is_recounted_from_the_bearing_that_recorded_its_signal(tmp_path):
+    constant = {"type": "ball", "C": "15 kN", "load": {"equivalent": "2 kN"}}
+    pump = simple_pump(bearings={"first": constant} | simple_pump()["bearings"])
+    count(tmp_path, pump, [*steady(T0, END, speed=1200, load=5), (END, "speed", 0)], END)
+    result = recounted(tmp_path, changed(pump, "bearings.added", pump["bearings"]["only"]))
+    assert result.after.bearings[-1].consumed_measured == exactly(8 / 375)

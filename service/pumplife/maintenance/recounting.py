@@ -13,7 +13,8 @@ from pumplife.ledger.storage import events
 _GIVE_WAY_SECONDS = 0.12  # longer than SQLite waits between two tries for the lock
 WHY_NOT = (
     "The ledger keeps the speed, the flow (with hydraulics) and each bearing's forces, and today's "
-    "model needs more, or reads a signal in another way. Import that period with --replace."
+    "model needs more, or reads a signal in another way, or the model that counted them is not known. "
+    "Import that period with --replace."
 )
 WHY_INEXACT = (
     "A thrust that was too small to count in P may count now, and the ledger keeps only its mean. If it "

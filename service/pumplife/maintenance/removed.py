@@ -6,6 +6,7 @@ new one.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -52,13 +53,17 @@ def edits_from(corrections: Corrections, at: int, now: int, again: Event | None)
     return min(start, again.detail.get("edits_from", again.time)) if again else start
 
 
-def undone_before(corrections: Corrections, name: str, at: int, now: int) -> Event | None:
+def undone_before(corrections: Corrections, names: Collection[str], at: int, now: int) -> Event | None:
     """The undone replacement that this one records again: one of about that time, or one just undone."""
     log = corrections.in_effect.bearings
-    undone = [(event, undo) for event, undo in corrections.undone_replacements if log.name_in(event, name)]
+
+    def is_about_them(event: Event) -> bool:
+        return any(log.name_in(event, name) for name in names)
+
+    undone = [(event, undo) for event, undo in corrections.undone_replacements if is_about_them(event)]
     near = [event for event, _ in undone if abs(event.detail["at"] - at) <= DAY]
-    last = max((each.id for each in log.replacements if log.name_in(each, name)), default=0)
-    standing = [each.detail["at"] for each in log.replacements if log.name_in(each, name)]
+    last = max((each.id for each in log.replacements if is_about_them(each)), default=0)
+    standing = [each.detail["at"] for each in log.replacements if is_about_them(each)]
     lately = [
         event
         for event, undo in undone
@@ -121,7 +126,8 @@ def _last_for(opened_by: Event | None, edits: list[_Edit], new_rating: float | N
     last = 0
     for i, edit in enumerate(edits[1:], 1):
         rating = edit.bearing.catalogue_rating
-        if edit.after_entry < opened_by.id:
+        # The time comes first, since entries get other numbers when they move to another ledger.
+        if (edit.time, edit.after_entry) < (opened_by.time, opened_by.id):
             last = i if since < edit.time <= since + 2 * DAY else last
         elif not last and rating == opened_by.detail["rating"] != edits[i - 1].bearing.catalogue_rating:
             return i

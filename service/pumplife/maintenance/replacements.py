@@ -51,7 +51,7 @@ def record_replacement(
     detail |= source or {}
     with ledger.amending(pump.id) as corrections:
         at, first = corrections.cut_before(asked), bearings[0]
-        again = next(filter(None, (undone_before(corrections, each.id, at, now) for each in bearings)), None)
+        again = undone_before(corrections, [each.id for each in bearings], at, now)
         since = edits_from(corrections, at, now, again)
         former = _in_place(corrections.in_effect.bearings.installations(first), at).bearing
         fitted = named_part(change.C, change.designation, former, first, plant=plant, notes=notes)

@@ -14,11 +14,11 @@ from pumplife.common import clock
 from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.fold import Count
-from pumplife.ledger.counting.operating_points import Stored
-from pumplife.ledger.counting.recount import recounted
+from pumplife.ledger.counting.model_tags import UNTAGGED, by_tag, tag_of, tagged
+from pumplife.ledger.counting.recount import Recounted, recounted
 from pumplife.ledger.counting.renames import under_present_names, with_new_names
 from pumplife.ledger.counting.spans import tallies_of
-from pumplife.ledger.counting.tally import add
+from pumplife.ledger.counting.tally import Tally, add
 from pumplife.ledger.storage import blobs, events, settings
 from pumplife.ledger.storage.store import PumpStore, Span
 
@@ -38,6 +38,18 @@ class Step:
     """The part of `changed` in which a load may be too low."""
 
 
+@dataclass
+class _Part:
+    """The running time that one load model has counted in a span's settled count, or in its open one."""
+
+    start: int
+    is_open: bool
+    tally: Tally
+    model: str | None
+    """By today's names. None if the log does not tell."""
+    result: Recounted | None = None
+
+
 class Recounting:
     def __init__(self, db: sqlite3.Connection, store: PumpStore, pump: Pump) -> None:
         self._db, self._store, self._pump = db, store, pump
@@ -49,20 +61,19 @@ class Recounting:
         """
         store, present = self._store, settings.load_model(self._pump)
         spans, models = list(islice(store.spans(start), _SPANS_AT_ONCE)), _Models(store, present)
-        amendments, groups = store.amendments(), defaultdict(list)
+        parts = {span.start: models.parts(span) for span in spans}
+        self._rate_again([each for own in parts.values() for each in own if each.model != present], present)
+        old, new, changed, left, inexact = [], [], 0, 0, 0
         for span in spans:
-            if span.kept.tally.running and (former := models.of(span)) != present:
-                groups[former, sum(cut <= span.start for cut in amendments.cuts(self._pump))].append(span)
-        old, new, left, inexact = [], [], 0, 0
-        for (former, _), group in groups.items():
-            results = self._rated_again(group, json.loads(former), json.loads(present)) if former else []
-            for span, result in zip(group, results or [None] * len(group), strict=True):
-                if result is None:
-                    left += span.kept.tally.running
-                else:
-                    old.append(span)
-                    new.append(replace(result[0], model=settings.checksum(present)))
-                    inexact += result[1]
+            outdated = [each for each in parts[span.start] if each.model != present]
+            running = sum(each.tally.running for each in outdated)
+            if not all(each.result for each in outdated):
+                left += running
+            elif outdated:
+                old.append(span)
+                new.append(replace(_with_parts(span, parts[span.start]), model=settings.checksum(present)))
+                changed += running
+                inexact += sum(each.result.inexact for each in outdated if each.result)
         entry = logged if isinstance(logged, int) else store.log(logged) if new else None
         self._db.executemany(
             "INSERT INTO recounted VALUES (?, ?, ?, ?, ?, ?)",
@@ -79,7 +90,7 @@ class Recounting:
         )
         self._swap(old, new)
         resume = spans[-1].start + 1 if len(spans) == _SPANS_AT_ONCE else None
-        return Step(resume, sum(each.kept.tally.running for each in old), left, entry, inexact)
+        return Step(resume, changed, left, entry, inexact)
 
     def undo(self, entry: int) -> Step:
         """Some of the spans that the log's `entry` changed. One that has changed again is left as it is."""
@@ -88,7 +99,7 @@ class Recounting:
             " WHERE entry = ? ORDER BY start LIMIT ?",
             (entry, _SPANS_AT_ONCE),
         ).fetchall()
-        old, new, left = [], [], 0
+        old, new, left, present = [], [], 0, settings.checksum(settings.load_model(self._pump))
         for start, checksum, model, *counts in rows:
             span, (settled, held) = (
                 next(self._store.spans(start, start + 1), None),
@@ -97,7 +108,8 @@ class Recounting:
             if span and _checksum(span) == checksum:
                 old.append(span)
                 if span.held is None:  # a hold may have become final since, with the same count
-                    settled, held = settled + held, span.open
+                    settled = settled + held
+                    held = tagged(span.open, present, replace(span, settled=settled, model=model))
                 new.append(replace(span, settled=settled, open=held, model=model))
             else:
                 left += settled.tally.running or held.tally.running
@@ -108,24 +120,18 @@ class Recounting:
             0 if len(rows) == _SPANS_AT_ONCE else None, sum(each.kept.tally.running for each in old), left
         )
 
-    def _rated_again(
-        self, spans: Sequence[Span], former: Stored, present: Stored
-    ) -> list[tuple[Span, int] | None]:
-        """Each with its inexact time. `spans` are all of one installation of each bearing."""
-        amendments = self._store.amendments()
-        pump, renames = amendments.fit(self._pump, spans[0].start), amendments.bearings.renames
-        counts = [(span.settled, _held(span)) for span in spans]
-        named = [under_present_names(each.tally, renames) for pair in counts for each in pair]
-        tallies = iter(recounted(pump, named, former, present, amendments.installations(self._pump)))
-        results: list[tuple[Span, int] | None] = []
-        for span, settled, held in zip(spans, tallies, tallies, strict=True):
-            if settled is None or held is None:
-                results.append(None)
-            else:
-                count = span.open if span.held is None else replace(span.open, tally=held.tally)
-                new = replace(span, settled=replace(span.settled, tally=settled.tally), open=count)
-                results.append((new, settled.inexact + held.inexact))
-        return results
+    def _rate_again(self, parts: Sequence[_Part], present: str) -> None:
+        """Give each its result, if it can have one."""
+        amendments, groups = self._store.amendments(), defaultdict(list)
+        cuts, installations = amendments.cuts(self._pump), amendments.installations(self._pump)
+        for part in parts:
+            if part.model:
+                groups[part.model, sum(cut <= part.start for cut in cuts)].append(part)
+        for (former, _), group in groups.items():  # each is of one installation of each bearing
+            pump, tallies = amendments.fit(self._pump, group[0].start), [each.tally for each in group]
+            results = recounted(pump, tallies, json.loads(former), json.loads(present), installations)
+            for part, result in zip(group, results, strict=True):
+                part.result = result
 
     def _swap(self, old: Sequence[Span], new: Sequence[Span]) -> None:
         store, amendments = self._store, self._store.amendments()
@@ -164,9 +170,31 @@ class _Models:
             (_first_of(each), each.detail["last"], each.time) for each in log if each.kind == events.IMPORT
         ]
 
-    def of(self, span: Span) -> str | None:
-        """That which counted the span, by today's names. None if another ledger did, unrecorded here."""
-        text = self._as_stored(span)
+    def parts(self, span: Span) -> list[_Part]:
+        """The span's running time, by today's names and by the model that counted it."""
+        return [
+            # An open count that is not held has been folded with today's model.
+            _Part(
+                span.start,
+                is_open,
+                tally,
+                self._present if is_open and span.held is None else self._of(span, tag),
+            )
+            for is_open, count in ((False, span.settled), (True, span.open))
+            for tag, tally in by_tag(under_present_names(count.tally, self._renames)).items()
+        ]
+
+    def _of(self, span: Span, tag: int) -> str | None:
+        if tag == UNTAGGED:
+            return self._renamed(self._as_stored(span))
+        found = {
+            self._renamed(text)
+            for checksum, text in self._by_checksum.items()
+            if tag_of(checksum) == tag and checksum != span.model
+        }
+        return found.pop() if len(found) == 1 else None
+
+    def _renamed(self, text: str | None) -> str | None:
         for each in self._renames:
             text = text and with_new_names(
                 text, {each.detail["former"]: each.detail["bearing"]}, within="bearings"
@@ -185,6 +213,16 @@ class _Models:
 def _first_of(imported: events.Event) -> int:
     written = re.search(r"\d{4}-\S+", imported.detail["changed"][0])
     return clock.to_instant(datetime.fromisoformat(written[0])) if written else 0
+
+
+def _with_parts(span: Span, parts: Sequence[_Part]) -> Span:
+    def joined(count: Count, *, is_open: bool) -> Count:
+        own = add(
+            each.result.tally if each.result else each.tally for each in parts if each.is_open == is_open
+        )
+        return replace(count, tally=replace(count.tally, cells=own.cells))
+
+    return replace(span, settled=joined(span.settled, is_open=False), open=joined(span.open, is_open=True))
 
 
 def _held(span: Span) -> Count:

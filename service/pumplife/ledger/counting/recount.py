@@ -1,7 +1,7 @@
 """Rating stored cells again with today's load model. Pure."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -87,12 +87,24 @@ def _by_origin(
     """The tallies' numbers, by the bearing whose cells stand for this one and the factors that gave them."""
     found = defaultdict(list)
     for number, each in enumerate(tallies):
-        # A bearing that was added later has the operating points of another.
-        source = bearing.id if bearing.id in each.cells else next(iter(each.cells), None)
-        if source is not None:
+        if each.cells:
+            source = bearing.id if bearing.id in each.cells else _stand_in(bearing, each.cells, former)
             stored, fitted = former["bearings"].get(source), installations.get(source, ())
             found[source, _factors_of(each.cells[source], stored, fitted)].append(number)
     return found
+
+
+def _stand_in(added: Bearing, names: Iterable[str], former: Stored) -> str:
+    """Of these bearings, the one whose loads took most of the signals that an added bearing needs."""
+    needed = {name for load in added.loads.values() for name in load.signals}
+
+    def signals(name: str) -> set[str]:
+        loads = former["bearings"].get(name, {"loads": {}})["loads"].values()
+        return {
+            each for load in loads for each in load.get("thrust", load).get("signals", [load.get("signal")])
+        }
+
+    return max(names, key=lambda name: len(needed & signals(name)))
 
 
 def _factors_of(cells: Cells, stored: Stored | None, fitted: Sequence[Installation]) -> Factors | None:

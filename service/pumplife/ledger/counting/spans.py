@@ -11,8 +11,9 @@ from pumplife.config import Pump
 from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.fold import Count, fold
 from pumplife.ledger.counting.holds import with_ends
+from pumplife.ledger.counting.model_tags import tagged
 from pumplife.ledger.counting.tally import Tally, join
-from pumplife.ledger.storage import blobs
+from pumplife.ledger.storage import blobs, settings
 from pumplife.ledger.storage.blobs import Samples
 from pumplife.ledger.storage.store import Header, PumpStore, Span
 from pumplife.telemetry.samples import Series
@@ -54,7 +55,8 @@ def fold_spans(
         counts += found
         header.variation |= variation
         header.conditions |= conditions
-    return counts
+    model = settings.checksum(settings.load_model(configured))
+    return [tagged(count, model, span) for span, count in zip(spans, counts, strict=True)]
 
 
 def stored_samples(store: PumpStore, pump: Pump, start: int, stop: int) -> Samples:

@@ -51,6 +51,7 @@ EXTRAPOLATED = 0b1000_0000
 PAIR = 0b1_0000_0000
 """P is that of a pair, and belongs with the pair's C."""
 FROM_DATASHEET = 0b10_0000_0000
+# The next four bits are for `model_tags`.
 RECOUNTED = 1 << 15
 """The loads were calculated from the cell's mean operating point, and not from samples."""
 
