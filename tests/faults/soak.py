@@ -1,4 +1,4 @@
-"""The long run of the fault scenarios: `python -m tests.faults.soak [--seed N] [pytest's options]`."""
+"""Faults and random histories, at length: `python -m tests.faults.soak [--seed N] [pytest's options]`."""
 
 import argparse
 import os
@@ -20,7 +20,9 @@ def main():
     options, rest = parser.parse_known_args()
     os.environ["SOAK_SEED"] = str(options.seed)
     print(repeat := f"To repeat this run: python -m tests.faults.soak --seed {options.seed}")
-    status = pytest.main([str(Path(__file__).parent), "--capture=no", "--verbose", *rest])
+    faults = Path(__file__).parent
+    histories = faults.parent / "end_to_end/test_random_histories.py"
+    status = pytest.main([str(faults), str(histories), "--capture=no", "--verbose", *rest])
     print(repeat)
     return status
 
