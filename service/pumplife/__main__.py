@@ -19,6 +19,8 @@ def main() -> None:
         cli.main()
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # Python would search for garbage once more, just before the process ends
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
-from rich.console import Console
 
 from pumplife.assessment import PlantStatus, to_json
 from pumplife.assessment.containment import read_status, rendered
@@ -18,7 +17,6 @@ from pumplife.common.faults import FaultLog
 from pumplife.config import Plant
 from pumplife.ledger import Ledger
 from pumplife.ledger.storage.lock import daemon_is_running
-from pumplife.render import terminal
 from pumplife.tables.numbers import DecimalMark
 from pumplife.telemetry import timestamps
 
@@ -73,7 +71,13 @@ def print_status(
                 ),
             )
         )
-    elif brief:
+        return
+    # Slow to import, and of no use to JSON.
+    from rich.console import Console
+
+    from pumplife.render import terminal
+
+    if brief:
         Console(width=_UNWRAPPED, emoji=False).print(shown(status, terminal.render_fleet))
     else:
         Console(emoji=False).print(shown(status, terminal.render))

@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from pumplife.common.errors import suggest
@@ -18,14 +18,15 @@ from pumplife.config.designations.filling import apply_designations, bearings_in
 from pumplife.config.document import ConfigError, Document, Finding, Site
 from pumplife.config.model.plant import Plant
 from pumplife.config.reader import read_document
-from pumplife.config.register.reading import read_register
-from pumplife.config.register.rows import Row
 from pumplife.config.register.signals import complete_signals
 from pumplife.config.resolve import secrets
 from pumplife.config.resolve.warnings import find_warnings
 from pumplife.config.schema.plant import RegisterSpec
 from pumplife.config.templates import apply_templates
 from pumplife.config.validation import SERVICES, validate
+
+if TYPE_CHECKING:
+    from pumplife.config.register.rows import Row
 
 _LOGIN_KEYS = {"username", "password", "token", "read_token"}
 _OF_A_WHOLE_PUMP = {"template", "rated_speed", "bearings", "hydraulics"}
@@ -128,11 +129,14 @@ def _refuse_unset_variables(document: Document, secrets_for: Collection[str]) ->
         document.refuse(place, f"the environment variable {variable} is not set. {cure}")
 
 
-def _register(document: Document) -> tuple[dict[str, Row], list[Finding]]:
+def _register(document: Document) -> tuple[dict[str, "Row"], list[Finding]]:
     data, before = document.data, len(document.problems)
     if not isinstance(data, dict) or not (keys := {key: data[key] for key in data if key in _REGISTER_KEYS}):
         return {}, []
-    rows, warnings = dict[str, Row](), list[Finding]()
+    from pumplife.config.register.reading import read_register  # slow to import
+
+    rows: dict[str, Row] = {}
+    warnings: list[Finding] = []
     with contextlib.suppress(ConfigError):  # its problems are in the document
         rows, warnings = read_register(validate(RegisterSpec, keys, document), document)
     if any(each.place[:1] == (key,) for each in document.problems[before:] for key in keys):
@@ -144,7 +148,7 @@ def _register(document: Document) -> tuple[dict[str, Row], list[Finding]]:
     return rows, warnings
 
 
-def _refuse_stray_overrides(pumps: dict[str, Any], rows: dict[str, Row], document: Document) -> None:
+def _refuse_stray_overrides(pumps: dict[str, Any], rows: dict[str, "Row"], document: Document) -> None:
     """Keys that are too few for a pump of their own were meant for a row."""
     for name, keys in pumps.items():
         if name not in rows and not (isinstance(keys, dict) and keys.keys() & _OF_A_WHOLE_PUMP):

@@ -5,12 +5,15 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pumplife.common.data_classes import dataclass
 from pumplife.common.errors import UserError
 from pumplife.config.units import Dimension, find_unit
 from pumplife.tables.numbers import DecimalMark, decimal_mark, parse_number
-from pumplife.tables.table import Table, read_table, split_heading
+
+if TYPE_CHECKING:
+    from pumplife.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
-    table: Table
+    table: "Table"
     columns: Mapping[str, Column]
     found: Mapping[str, int]
     """Where in the table each key's column is, for those that it has."""
@@ -77,6 +80,8 @@ def read_sheet(
 
     `option` is the name under which the user can give `decimal`, for a message.
     """
+    from pumplife.tables.table import read_table, split_heading  # slow to import
+
     table = read_table(path, [name for column in columns.values() for name in column.names])
     # A row of units is the one row with a unit and no number of its own.
     first = table.rows[0] if table.rows else []
@@ -84,7 +89,7 @@ def read_sheet(
     found: dict[str, int] = {}
     units: dict[str, str] = {}
     for number, heading in enumerate(table.header):
-        name, unit = _name_and_unit(heading)
+        name, unit = _name_and_unit(*split_heading(unicodedata.normalize("NFKC", heading)))
         unit = (unit or table.stated_unit(number, units_row=units_row)).strip("-")
         key = _key_of(name, columns)
         if key in {"d", "D"} and key in found and not found.keys() >= {"d", "D"}:
@@ -112,9 +117,8 @@ def has_numbers(row: Iterable[str]) -> bool:
     return any(re.match(r"['=\"+-]*[.,]?\d", cell) and not find_unit(cell) for cell in row)
 
 
-def _name_and_unit(heading: str) -> tuple[str, str]:
+def _name_and_unit(name: str, unit: str) -> tuple[str, str]:
     """Also from "C kN", "C_kN" and "C, kN"."""
-    name, unit = split_heading(unicodedata.normalize("NFKC", heading))
     match = re.fullmatch(r"(.+?)[\s_,/]+(\S{2,}|[N%])", name)
     return (match[1], match[2]) if match and not unit and find_unit(match[2]) else (name, unit)
 

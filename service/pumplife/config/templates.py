@@ -2,14 +2,16 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pumplife.common.errors import suggest
 from pumplife.config import limits
 from pumplife.config.designations.catalogue import RATINGS
 from pumplife.config.designations.parsing import parse
 from pumplife.config.document import Document, Finding, Origin, Place
-from pumplife.config.register.rows import Row
+
+if TYPE_CHECKING:
+    from pumplife.config.register.rows import Row
 
 UNSET = "unset"
 """As a value, it removes the key that a template or a row gives."""
@@ -17,11 +19,11 @@ UNSET = "unset"
 _NAME = "{pump}"
 _ADD_IT = "Add it under templates."
 
-_Layer = tuple[Place | Row, Any]
+_Layer = tuple["Place | Row", Any]
 """Where some of a pump's keys are written, and those keys."""
 
 
-def apply_templates(document: Document, rows: Mapping[str, Row]) -> list[Finding]:
+def apply_templates(document: Document, rows: Mapping[str, "Row"]) -> list[Finding]:
     """Rewrites `document.data` with each pump complete and no templates. Returns warnings."""
     data = document.data
     if isinstance(data, dict) and rows and data.get("pumps") is None:
@@ -63,7 +65,7 @@ class _Assembly:
         keys = layers[-1][1]
         for where, upper in layers[-2::-1]:
             keys = self._overlay(keys, upper, where, ())
-        if layers[1:] or isinstance(layers[0][0], Row):
+        if layers[1:] or not isinstance(layers[0][0], tuple):
             self._document.assembled[name] = functools.partial(_origin, self._document, layers)
         if len(self._document.problems) > before:
             self._document.incomplete.add(("pumps", name))
@@ -89,7 +91,7 @@ class _Assembly:
             self.used.add(name)
             yield (layer := (("templates", name), self._templates[name]))
 
-    def _overlay(self, base: Any, own: Any, where: Place | Row, keys: Place) -> Any:
+    def _overlay(self, base: Any, own: Any, where: "Place | Row", keys: Place) -> Any:
         """Sections merge key by key. Anything else, a list included, is replaced whole."""
         if own is None:
             if not isinstance(base, dict):
@@ -113,7 +115,7 @@ class _Assembly:
         return merged
 
     def _inherits_ratings(
-        self, base: dict[str, Any], own: dict[str, Any], where: Place | Row, keys: Place
+        self, base: dict[str, Any], own: dict[str, Any], where: "Place | Row", keys: Place
     ) -> bool:
         """Another bearing must not. But with type and C and no catalogue, a designation may be a label."""
         if "catalogue" in self._document.data:
@@ -121,18 +123,18 @@ class _Assembly:
         first, second = (parse(str(each.get("designation", ""))) for each in (base, own))
         if not (first and second and (first.prefix, first.number) != (second.prefix, second.number)):
             return True
-        if isinstance(where, Row) or not (base | own).keys() >= {"type", "C"}:
+        if not isinstance(where, tuple) or not (base | own).keys() >= {"type", "C"}:
             return False
         if "C" not in own:
             message = f'is rated with the C of the template\'s bearing. Give its own, or write "C: {UNSET}".'
             self.warnings.append(self._finding(where, (*keys, "designation"), message))
         return True
 
-    def _refuse(self, where: Place | Row, keys: Place, message: str) -> None:
+    def _refuse(self, where: "Place | Row", keys: Place, message: str) -> None:
         self._document.problems.append(self._finding(where, keys, message))
 
-    def _finding(self, where: Place | Row, keys: Place, message: str) -> Finding:
-        place = ("pumps", where.name, *keys) if isinstance(where, Row) else (*where, *keys)
+    def _finding(self, where: "Place | Row", keys: Place, message: str) -> Finding:
+        place = (*where, *keys) if isinstance(where, tuple) else ("pumps", where.name, *keys)
         return Finding(place, message, origin=_written(self._document, where, keys))
 
 
@@ -146,8 +148,8 @@ def _origin(document: Document, layers: Sequence[_Layer], keys: Place) -> Origin
     return _written(document, layers[0][0], keys)
 
 
-def _written(document: Document, where: Place | Row, keys: Place) -> Origin:
-    return where.origin(keys) if isinstance(where, Row) else document.written_at((*where, *keys))
+def _written(document: Document, where: "Place | Row", keys: Place) -> Origin:
+    return document.written_at((*where, *keys)) if isinstance(where, tuple) else where.origin(keys)
 
 
 def _for_pump(content: Any, name: str) -> Any:

@@ -3,6 +3,9 @@
 Forces are in newtons. Any other unit is in the name.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from pumplife.life.api610 import (
     ASME_B73_TARGET_HOURS,
     MAXIMUM_LOAD_TARGET_HOURS,
@@ -70,7 +73,20 @@ from pumplife.life.system import (
     system_life,
     system_remaining,
 )
-from pumplife.life.weibull import WeibullFit, count_bounds, fit_weibull, plotting_positions
+
+if TYPE_CHECKING:
+    from pumplife.life.weibull import WeibullFit, count_bounds, fit_weibull, plotting_positions
+else:
+
+    def __getattr__(name: str) -> object:
+        """The Weibull fit is slow to import and few commands need it, so it is imported at its first use."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.weibull"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "ASME_B73_TARGET_HOURS",

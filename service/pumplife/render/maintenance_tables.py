@@ -13,7 +13,7 @@ from pumplife.assessment.history.records import LogEntry, PumpHistory
 from pumplife.assessment.next_action import L10_KEY
 from pumplife.render.assumptions import NOTHING_TO_ASK
 from pumplife.render.parts_list import NO_STOP, part_name
-from pumplife.render.plans import ACTIONS, Plan, PlanEntry, next_in_words, stop_name
+from pumplife.render.plans import ACTIONS, Plan, PlanEntry, stop_name
 from pumplife.render.ranges import hours_text, used_text
 from pumplife.render.wording import (
     ESTIMATE_MARK,
@@ -21,6 +21,7 @@ from pumplife.render.wording import (
     basis,
     kilonewtons,
     minute,
+    next_in_words,
     percent,
     table,
     whole,

@@ -114,8 +114,3 @@ def _entry(rank: int, pump: PumpStatus) -> PlanEntry:
 def stop_name(stop: Stop) -> str:
     """A planned stop in words: its name, if it has one, and its date."""
     return f"{stop.name}, {stop.date}" if stop.name else str(stop.date)
-
-
-def next_in_words(first: NextAction) -> str:
-    """The next action with its date and its reason."""
-    return f"{first.title}{f' by {first.date}' if first.date else ''}. {first.reason}"

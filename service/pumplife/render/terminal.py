@@ -17,13 +17,13 @@ from pumplife.assessment.status import FailedPump, LifeFigures
 from pumplife.common import clock
 from pumplife.config.model.loads import DATASHEET
 from pumplife.render.assumptions import widest
-from pumplife.render.plans import next_in_words
 from pumplife.render.ranges import NOT_CERTAIN, hours_text, life_text, rough, used_text, verdict_text
 from pumplife.render.wording import (
     ESTIMATE_MARK,
     ESTIMATE_MARK_KEY,
     basis,
     kilonewtons,
+    next_in_words,
     percent,
     placing,
     span,
@@ -60,7 +60,7 @@ def render(status: PlantStatus) -> RenderableType:
             )
     _add_failed(grid, status)
     remarks = [line for pump in status.pumps for line in _remarks(pump)]
-    return Group(_title(status), grid, *_errors(status), *remarks, "", _key(status, _ESTIMATE_KEY))
+    return Group(_title(status), grid, *_errors(status), *remarks, Text(), _key(status, _ESTIMATE_KEY))
 
 
 def render_brief(status: PlantStatus) -> RenderableType:
@@ -72,7 +72,7 @@ def render_brief(status: PlantStatus) -> RenderableType:
     alerts = [
         Text.assemble(f"{pump.id}: ", _alert_name(alert)) for pump in status.pumps for alert in pump.alerts
     ]
-    return Group(_title(status), grid, *_errors(status), "", *alerts, "", _key(status))
+    return Group(_title(status), grid, *_errors(status), Text(), *alerts, Text(), _key(status))
 
 
 def render_fleet(status: PlantStatus) -> RenderableType:
@@ -96,7 +96,7 @@ def render_fleet(status: PlantStatus) -> RenderableType:
     lines = [Text("  ".join(map(set_cell_size, cells, widths)).rstrip(), style) for cells, style in rows]
     errors = [Text.assemble((f"{pump.id}: error. ", "bold red"), pump.error) for pump in every if pump.error]
     key = [*_FLEET_KEY, *[ESTIMATE_MARK_KEY] * any(pump.system.mostly_estimated for pump in status.pumps)]
-    return Group(_title(status), *lines, *errors, "", *(Text(each, "dim") for each in key))
+    return Group(_title(status), *lines, *errors, Text(), *(Text(each, "dim") for each in key))
 
 
 def _fleet_figures(pump: PumpStatus) -> list[str]:
@@ -178,7 +178,7 @@ def _remarks(pump: PumpStatus) -> list[RenderableType]:
     lines = (*map(Text, _details(pump)), *alerts, *map(Text, _care(pump)), *map(Text, pump.notes))
     where = placing(pump.area, pump.criticality)
     return [
-        "",
+        Text(),
         Text.assemble((pump.id, "bold"), f" ({where})" if where else "", f": {hours}"),
         *(Padding(line, (0, 0, 0, 2), expand=False) for line in lines),
     ]

@@ -8,6 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from pumplife.assessment.care_status import NextAction
 from pumplife.common.text import encodable
 from pumplife.config import Plant
 from pumplife.config.model.loads import NO_BASIS
@@ -89,3 +90,8 @@ def placing(area: str | None, criticality: str | None) -> str:
     ('Tank farm, high criticality', 'low criticality')
     """
     return ", ".join(filter(None, (area, criticality and f"{criticality} criticality")))
+
+
+def next_in_words(first: NextAction) -> str:
+    """The next action with its date and its reason."""
+    return f"{first.title}{f' by {first.date}' if first.date else ''}. {first.reason}"

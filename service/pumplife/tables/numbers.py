@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Collection
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from pumplife.tables.table import Table
+if TYPE_CHECKING:
+    from pumplife.tables.table import Table
 
 DecimalMark = Literal["point", "comma"]
 
@@ -22,7 +23,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East
 _TO_PLAIN = {"point": str.maketrans("", "", f",{_GAPS}"), "comma": str.maketrans(",", ".", f".{_GAPS}")}
 
 
-def decimal_mark(table: Table, columns: Collection[int], *, option: str = "--decimal") -> DecimalMark:
+def decimal_mark(table: "Table", columns: Collection[int], *, option: str = "--decimal") -> DecimalMark:
     """By the first number that fits one mark only: in `columns` if possible, else anywhere."""
     unclear = None
     for scope in (columns, range(len(table.header))):

@@ -20,7 +20,7 @@ from pumplife.config.validation import validate
 
 def read_catalogue(document: Document, *, option: str = "catalogue_decimal:") -> Catalogue:
     """The catalogue that the document names, or an empty one. Raises `ConfigError`."""
-    if not isinstance(data := document.data, dict):
+    if not isinstance(data := document.data, dict) or data.keys().isdisjoint(CatalogueSpec.model_fields):
         return Catalogue()
     spec = validate(
         CatalogueSpec, {key: data[key] for key in CatalogueSpec.model_fields if key in data}, document

@@ -12,7 +12,7 @@ _USUAL_KR, _USUAL_SPEED_TIMES_DIAMETER = 0.15, 525_000
 
 def cylindrical_minimum(spec: BearingSpec, here: Site) -> life.CylindricalMinimumLoad | None:
     """The maker's rule for a cylindrical bearing of known size. None where a fixed minimum load applies."""
-    found = parse(spec.designation or "")
+    found = parse(spec.designation) if spec.designation else None
     series = found.series if found else None
     diameter_mm, tabled = mean_diameter_mm(spec), series and series.type == spec.type
     if not diameter_mm and found and series and tabled and found.bore_mm in series.outside_diameters_mm:

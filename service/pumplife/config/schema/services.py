@@ -1,12 +1,14 @@
 """The sections that describe other services: the broker, InfluxDB and our own HTTP port."""
 
-import ssl
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 from urllib.parse import SplitResult, quote, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
 from pumplife.config.schema.fields import Duration, LocalPath, Section, Size, Text, Topic, at_most
+
+if TYPE_CHECKING:
+    import ssl
 
 _MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _MAX_MESSAGE_BYTES = 16_000_000  # with its topic, it must fit in what the MQTT reader keeps of a message
@@ -43,8 +45,10 @@ class TlsSettings(Section):
             raise ValueError("key_file has no certificate. Add cert_file.")
         return self
 
-    def context(self) -> ssl.SSLContext:
+    def context(self) -> "ssl.SSLContext":
         """A client's TLS context. Raises OSError if a file cannot be read or is not PEM."""
+        import ssl  # slow to import
+
         context = ssl.create_default_context(cafile=self.ca_file)
         if self.alpn:
             context.set_alpn_protocols([self.alpn])
@@ -219,8 +223,10 @@ class ServerTlsSettings(Section):
     cert_file: LocalPath
     key_file: LocalPath | None = None
 
-    def context(self) -> ssl.SSLContext:
+    def context(self) -> "ssl.SSLContext":
         """Raises OSError if a file cannot be read or is not PEM."""
+        import ssl  # slow to import
+
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
         context.load_cert_chain(self.cert_file, self.key_file, password="")
         return context
