@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 
+_STACK_SLOTS = 32_768  # 256 kB. Memory that is never written to takes no room.
+
 
 def main() -> None:
     """Run the command that was typed, in a process of its own."""
@@ -22,6 +24,11 @@ def main() -> None:
     finally:
         gc.freeze()  # Python would search for garbage once more, just before the process ends
 
+
+# CPython keeps frames in blocks of 16 kB, and gives a block back to the system as soon as it is empty. Nested
+# imports cross the end of a block thousands of times, each for two system calls and a page fault. A frame of
+# this size gets a block of twice the size, whose other half then holds all the calls under it.
+main.__code__ = main.__code__.replace(co_stacksize=_STACK_SLOTS)
 
 if __name__ == "__main__":
     main()
