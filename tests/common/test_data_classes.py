@@ -9,7 +9,7 @@ import pytest
 from pumplife.common.data_classes import dataclass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Point:
     speed: float
 
@@ -50,6 +50,49 @@ def behaviour(decorator):
 )
 def test_a_class_behaves_as_a_standard_one(options):
     assert behaviour(dataclass(**options)) == behaviour(dataclasses.dataclass(**options))
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_a_frozen_class_is_filled_as_a_standard_one(late):
+    def made(decorator):
+        @decorator(frozen=True)
+        class Duty:
+            speed: float
+            site: str = dataclasses.field(kw_only=True)
+            loads: list = dataclasses.field(default_factory=list)
+            count: int = dataclasses.field(default=0, init=not late)
+
+            def __post_init__(self):
+                self.loads.append(self.speed)
+
+        with pytest.raises(TypeError) as missing:
+            Duty(1)
+        some = Duty(1, site="a"), Duty(2, site="a"), Duty(3, [4], site="b")
+        return repr(some), inspect.signature(Duty), Duty.__match_args__, str(missing.value)
+
+    assert made(dataclass) == made(dataclasses.dataclass)
+
+
+def test_a_program_can_extend_a_frozen_class_with_the_standard_decorator():
+    @dataclass(frozen=True)
+    class Duty:
+        speed: float
+
+    @dataclasses.dataclass(frozen=True)
+    class Loaded(Duty):
+        load: float
+
+    class Plain(Duty):
+        pass
+
+    assert dataclasses.astuple(Loaded(1, 2)) == (1, 2)
+    (plain := Plain(1)).label = "its own"
+    del plain.label
+    for duty, name in ((plain, "speed"), (Duty(1), "speed"), (Duty(1), "label")):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(duty, name, 2)
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            delattr(duty, name)
 
 
 def test_a_frozen_instance_can_be_pickled_but_not_changed():

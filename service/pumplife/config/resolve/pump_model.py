@@ -20,7 +20,7 @@ from pumplife.config.schema.plant import PlantSpec, PumpSpec
 from pumplife.config.schema.pump_model import HydraulicsSpec
 from pumplife.config.validation import EXAMPLES
 
-_NO_HYDRAULICS = HydraulicsSpec()
+_NO_HYDRAULICS = HydraulicsSpec.model_construct()
 _ONLY_FOR = {
     "radial": {"diameter", "width", "k0", "floor", "exponent", "span", "overhang", "impeller_at", "weight"},
     "axial": {"area", "seal_area", "suction"},
