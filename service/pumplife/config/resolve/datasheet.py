@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pumplife import life
-from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Site
 from pumplife.config.model.drawn_loads import CURVE_END, estimated_head
 from pumplife.config.model.signal import Signal
 from pumplife.config.resolve import typical
 from pumplife.config.resolve.factors import takes
 from pumplife.config.resolve.hydraulics import flow_source
-from pumplife.config.resolve.inputs import ModelInputs, written_at
+from pumplife.config.resolve.inputs import Coverage, ModelInputs, written_at
 from pumplife.config.resolve.signals import signal_or_constant
 from pumplife.config.schema.datasheet import NOT_COVERED_CURE, DatasheetSpec
 from pumplife.config.schema.plant import PumpSpec
@@ -24,17 +23,6 @@ _RATED_FLOW_RATIOS = (0.2, CURVE_END)
 _CURVE_STEPS = 30
 _HYDRAULICS, _ROTOR, _RADIAL, _AXIAL = HydraulicsSpec(), RotorSpec(), RadialThrustSpec(), AxialThrustSpec()
 _NEEDS_THRUST_BEARING = ("angular_contact_ball", "tapered_roller", "spherical_roller")
-
-
-@dataclass(frozen=True)
-class Coverage:
-    """What a data sheet is enough for."""
-
-    missing: tuple[str, ...] = ()
-    """The keys without which there is no life."""
-    gives_loads: bool = False
-    """False also where every bearing has loads of its own."""
-    gives_curve: bool = False
 
 
 def estimate_inputs(

@@ -4,12 +4,24 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from pumplife.common.data_classes import dataclass
 from pumplife.config.document import Site
 from pumplife.config.model.estimates import DATASHEET_KEYS, GIVEN_RANGE, INPUTS, Estimate
 from pumplife.config.schema.plant import PumpSpec
 from pumplife.config.schema.ranges import Range
 
 _PATHS = {name: each.key.split(".") for name, each in INPUTS.items()}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What a data sheet is enough for."""
+
+    missing: tuple[str, ...] = ()
+    """The keys without which there is no life."""
+    gives_loads: bool = False
+    """False also where every bearing has loads of its own."""
+    gives_curve: bool = False
 
 
 class ModelInputs:

@@ -12,8 +12,7 @@ from pumplife.config.model.estimates import LoadModel, Shaft
 from pumplife.config.model.hydraulics import Hydraulics
 from pumplife.config.model.loads import ConstantLoad, RadialThrust, RotorLoad
 from pumplife.config.resolve import typical
-from pumplife.config.resolve.datasheet import Coverage
-from pumplife.config.resolve.inputs import ModelInputs, rounded
+from pumplife.config.resolve.inputs import Coverage, ModelInputs, rounded
 from pumplife.config.schema.plant import PlantSpec, PumpSpec
 
 STANDARD_MINIMA = {

@@ -11,16 +11,14 @@ from pumplife.config.model.hydraulics import Hydraulics
 from pumplife.config.model.loads import AssumedFlow
 from pumplife.config.model.signal import Signal
 from pumplife.config.resolve.bearings import resolve_bearings
-from pumplife.config.resolve.datasheet import Coverage, completed, estimate_inputs
 from pumplife.config.resolve.hydraulics import flow_source, resolve_hydraulics
-from pumplife.config.resolve.inputs import ModelInputs
+from pumplife.config.resolve.inputs import Coverage, ModelInputs
 from pumplife.config.resolve.load_model import centre_on_stated_life, load_model
 from pumplife.config.resolve.loads import Inputs
 from pumplife.config.schema.plant import PlantSpec, PumpSpec
 from pumplife.config.schema.pump_model import HydraulicsSpec
 from pumplife.config.validation import EXAMPLES
 
-_NO_HYDRAULICS = HydraulicsSpec.model_construct()
 _ONLY_FOR = {
     "radial": {"diameter", "width", "k0", "floor", "exponent", "span", "overhang", "impeller_at", "weight"},
     "axial": {"area", "seal_area", "suction"},
@@ -44,6 +42,8 @@ def resolve_loading(
     before, sheet, spec, found = here.problem_count, written.datasheet, written, Coverage()
     inputs = ModelInputs(written, here)
     if sheet:
+        from pumplife.config.resolve.datasheet import completed, estimate_inputs  # slow to import
+
         found = estimate_inputs(written, sheet, inputs, signals, here)
     else:
         _check_complete(written, here)
@@ -51,7 +51,7 @@ def resolve_loading(
         return None
     assumed = False
     if sheet:
-        way = flow_source(written.hydraulics or _NO_HYDRAULICS, written.motor, signals)
+        way = flow_source(written.hydraulics or HydraulicsSpec(), written.motor, signals)
         spec, assumed = completed(written, sheet, found, inputs), way is None
         if way == "pressure" and found.gives_curve:
             (here / "hydraulics" / "flow_from").refuse(
