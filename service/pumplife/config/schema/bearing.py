@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pumplife import life
 from pumplife.config.schema import fields
-from pumplife.config.schema.fields import Factor, Name, Section, Text, either, one_of, written_as
+from pumplife.config.schema.fields import Factor, Lazy, Name, Section, Text, either, one_of, written_as
 from pumplife.config.schema.relubrication import RelubricationSpec
 
 BearingType = Literal[
@@ -169,13 +169,13 @@ class BearingSpec(Section):
     """The maker's factor on C, or rows of temperature and factor."""
     a_iso: Annotated[float, Field(ge=0.1, le=life.GREATEST_LIFE_FACTOR)] | None = Field(None, alias="aISO")
     """A given life factor, in place of lubrication."""
-    lubrication: LubricationSpec | None = None
-    relubrication: RelubricationSpec | None = None
+    lubrication: Lazy[LubricationSpec] | None = None
+    relubrication: Lazy[RelubricationSpec] | None = None
     """In place of the pump's."""
     load_uncertainty: UncertaintySpec = UncertaintySpec()
-    rated_load: DesignLoadSpec | None = None
+    rated_load: Lazy[DesignLoadSpec] | None = None
     """For the design check. Default: the load at the pump's rated_point."""
-    maximum_load: DesignLoadSpec | None = None
+    maximum_load: Lazy[DesignLoadSpec] | None = None
     """For the design check. Default: the load at the pump's maximum_point."""
     installed: fields.Moment | None = None
     initial_consumed: fields.Fraction = 0.0

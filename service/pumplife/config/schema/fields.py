@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self, TypeVar, get_args
 from zoneinfo import available_timezones
 
 from pydantic import (
@@ -13,12 +13,14 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     PlainValidator,
     TypeAdapter,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core import CoreSchema, core_schema
 
 from pumplife.common.errors import suggest
 from pumplife.config.units import Dimension, find_unit, parse_quantity
@@ -88,6 +90,20 @@ def either(single: Any, several: Any) -> PlainValidator:
 
     return PlainValidator(parse, json_schema_input_type=single | several)
 
+
+class _BuiltAtFirstUse:
+    """Stands in for a section's validator, and calls it. The metadata is for the JSON Schema."""
+
+    def __get_pydantic_core_schema__(self, section: type[Section], _: GetCoreSchemaHandler) -> CoreSchema:
+        def parse(value: Any, info: ValidationInfo) -> Section:
+            return section.model_validate(value, context=info.context)
+
+        return core_schema.with_info_plain_validator_function(parse, metadata={"section": section})
+
+
+_Section = TypeVar("_Section", bound=Section)
+Lazy = Annotated[_Section, _BuiltAtFirstUse()]
+"""For a section that many files leave out. Its validator is slow to build, so those files do without it."""
 
 one_or_more = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 """For a list, of which a single item may be written without brackets."""

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
-from pydantic_core.core_schema import ModelSchema
+from pydantic_core.core_schema import ModelSchema, PlainValidatorFunctionSchema
 
 from pumplife.config.schema.plant import STANDARDS, PlantSpec
 from pumplife.config.schema.relubrication import Lubricant
@@ -44,6 +44,12 @@ class _WithDocstrings(GenerateJsonSchema):
             if field := section.model_fields.get(name):
                 keys[field.alias or name].setdefault("description", text)
         return made
+
+    def function_plain_schema(self, schema: PlainValidatorFunctionSchema) -> dict[str, Any]:
+        if section := schema.get("metadata", {}).get("section"):  # of `fields.Lazy`
+            section.model_rebuild()
+            return self.generate_inner(section.__pydantic_core_schema__)
+        return super().function_plain_schema(schema)
 
 
 def _docstrings(section: type[BaseModel]) -> dict[str, str]:

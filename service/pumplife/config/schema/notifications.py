@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from pumplife.config.schema.fields import Delay, Duration, LocalPath, Section, at_most, check_topic, one_of
+from pumplife.config.schema.fields import (
+    Delay,
+    Duration,
+    Lazy,
+    LocalPath,
+    Section,
+    at_most,
+    check_topic,
+    one_of,
+)
 from pumplife.config.schema.services import TlsSettings
 
 ChannelType = Literal["webhook", "apprise", "mqtt"]
@@ -63,7 +72,7 @@ class ChannelSettings(Section):
 
 
 class NotificationSettings(Section):
-    channels: dict[str, ChannelSettings] = Field(default_factory=dict)
+    channels: dict[str, Lazy[ChannelSettings]] = Field(default_factory=dict)
     """By a name of your own."""
     remind_every: Annotated[Delay, AfterValidator(_not_too_often)] = 86_400.0
     """While an alert fires and is not acknowledged. "0 s" sends no reminders. Default: 24 h."""

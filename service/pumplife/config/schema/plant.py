@@ -11,7 +11,7 @@ from pumplife.config.schema.alerts import AlertSettings
 from pumplife.config.schema.availability import AvailabilitySpec
 from pumplife.config.schema.bearing import BearingSpec, LubricationSpec, UncertaintySpec
 from pumplife.config.schema.datasheet import DatasheetSpec, MotorSpec
-from pumplife.config.schema.fields import Duration, Name, Section, Text, at_most, either, one_of
+from pumplife.config.schema.fields import Duration, Lazy, Name, Section, Text, at_most, either, one_of
 from pumplife.config.schema.notifications import NotificationSettings
 from pumplife.config.schema.pump_model import HydraulicsSpec, RotorSpec
 from pumplife.config.schema.relubrication import RelubricationSpec
@@ -155,7 +155,7 @@ class PumpSpec(SharedSpec):
     quality_field: Text | None = None
     good: Annotated[tuple[Text, ...], fields.one_or_more] | None = None
     """The quality codes or words that mean good, for all its signals."""
-    availability: AvailabilitySpec | None = None
+    availability: Lazy[AvailabilitySpec] | None = None
     rated_speed: fields.Speed | None = None
     """That at which tables, curves and design points hold."""
     rated_frequency: fields.Frequency | None = None
@@ -167,15 +167,15 @@ class PumpSpec(SharedSpec):
     installed: fields.Moment | None = None
     temperature: Text | None = None
     """For all its bearings: a signal's name or a constant."""
-    lubrication: LubricationSpec | None = None
+    lubrication: Lazy[LubricationSpec] | None = None
     """For all its bearings that have no aISO or lubrication of their own."""
-    relubrication: RelubricationSpec | None = None
+    relubrication: Lazy[RelubricationSpec] | None = None
     """How its bearings are lubricated, and how often. With none, no reminder is sent."""
     signals: dict[Name, SignalSpec] = Field(default_factory=dict)
-    datasheet: DatasheetSpec | None = None
-    motor: MotorSpec | None = None
-    hydraulics: HydraulicsSpec | None = None
-    rotor: RotorSpec | None = None
+    datasheet: Lazy[DatasheetSpec] | None = None
+    motor: Lazy[MotorSpec] | None = None
+    hydraulics: Lazy[HydraulicsSpec] | None = None
+    rotor: Lazy[RotorSpec] | None = None
     bearings: dict[Name, BearingSpec] = Field(default_factory=dict)
     """May be left out beside a datasheet. The duty is then counted, with no life."""
 
@@ -219,7 +219,7 @@ class PlantSpec(SharedSpec, CatalogueSpec, RegisterSpec):
     http: HttpSettings = HttpSettings()
     mqtt: MqttSettings = MqttSettings()
     sparkplug: SparkplugSettings = SparkplugSettings()
-    influxdb: InfluxSettings | None = None
+    influxdb: Lazy[InfluxSettings] | None = None
     notifications: NotificationSettings = NotificationSettings()
     display_units: Annotated[Units, one_of(Units)] = "SI"
     """Of pages and reports, until the reader chooses."""

@@ -7,7 +7,7 @@ from pydantic import Field
 from pumplife import life
 from pumplife.config.schema import fields, ranges
 from pumplife.config.schema.bearing import LoadRows
-from pumplife.config.schema.fields import Name, Section, either, one_of
+from pumplife.config.schema.fields import Lazy, Name, Section, either, one_of
 
 FlowFrom = Literal["meter", "pressure", "power"]
 Casing = Literal["single_volute", "double_volute", "diffuser", "circular"]
@@ -92,9 +92,9 @@ class HydraulicsSpec(Section):
     """Shaft power over the power signal: 100 % if that is shaft power already."""
     density: ranges.DensitySource | None = None
     """A signal's name or a constant."""
-    curve: CurveSpec = CurveSpec()
-    radial_thrust: RadialThrustSpec | None = None
-    axial_thrust: AxialThrustSpec | None = None
+    curve: CurveSpec = CurveSpec.model_construct()
+    radial_thrust: Lazy[RadialThrustSpec] | None = None
+    axial_thrust: Lazy[AxialThrustSpec] | None = None
 
 
 class RotorSpec(Section):
