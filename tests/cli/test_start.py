@@ -1,5 +1,6 @@
 """A command imports only what it needs, which is most of the time that it takes."""
 
+import re
 import subprocess
 import sys
 
@@ -13,9 +14,10 @@ from pumplife.ledger import Ledger
 from tests.support.plants import T0
 from tests.support.programs import ROOT
 
-_TELL_IMPORTS = """
+_TELL = """
 import atexit, sys
-atexit.register(lambda: print(*sys.modules, file=sys.stderr))
+sections = lambda: sys.modules["pumplife.config.schema.fields"].Section.__subclasses__()
+atexit.register(lambda: print(*{}, file=sys.stderr))
 from pumplife.__main__ import main
 main()
 """
@@ -23,9 +25,14 @@ _SERVICES = ("aiohttp", "aiomqtt", "amqtt", "asyncio", "google.protobuf", "paho"
 _FILES = ("icalendar", "jinja2", "openpyxl", "pyarrow")
 
 
-def imported(*words, cwd=None):
-    command = [sys.executable, "-c", _TELL_IMPORTS, *words]
+def told(expression, *words, cwd=None):
+    """The names that `expression` gives when the command has ended."""
+    command = [sys.executable, "-c", _TELL.format(expression), *words]
     return set(subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=True).stderr.split())
+
+
+def imported(*words, cwd=None):
+    return told("sys.modules", *words, cwd=cwd)
 
 
 def parts(modules):
@@ -38,14 +45,27 @@ def test_the_help_imports_no_command():
     assert parts(modules) == {"__main__", "cli", "common", "clock", "errors", "health"}
 
 
-def test_status_imports_only_what_reads_the_ledger(tmp_path):
+@pytest.fixture
+def folder(tmp_path):
     (config := tmp_path / "plant.yaml").write_text((ROOT / "config/fixed-speed.yaml").read_text())
     Ledger.open(load_config(config, secrets_for=()), now=T0).close()
-    modules = imported("status", cwd=tmp_path)
+    return tmp_path
+
+
+def test_status_imports_only_what_reads_the_ledger(folder):
+    modules = imported("status", cwd=folder)
     assert modules.isdisjoint(
         {
             *_SERVICES,
             *_FILES,
+            "markdown_it",
+            "pygments",
+            "ssl",
+            "pumplife.config.register.rows",
+            "pumplife.config.resolve.datasheet",
+            "pumplife.life.weibull",
+            "pumplife.render.plans",
+            "pumplife.tables.table",
             "pumplife.telemetry.files",
             "pumplife.telemetry.routing",
             "pumplife.assessment.history.records",
@@ -54,6 +74,23 @@ def test_status_imports_only_what_reads_the_ledger(tmp_path):
     assert parts(modules).isdisjoint({"calculator", "daemon", "demo", "maintenance", "outputs", "web"})
     commands = {each.rpartition(".")[2] for each in modules if each.startswith("pumplife.cli.")}
     assert commands == {"commands", "common", "status"}
+
+
+def test_status_as_json_imports_no_terminal_tables(folder):
+    assert imported("status", "--json", cwd=folder).isdisjoint({"rich", "pumplife.render"})
+
+
+def test_status_builds_no_validator_for_a_section_that_is_left_out(folder):
+    built = told("(each.__name__ for each in sections() if each.__pydantic_complete__)", "status", cwd=folder)
+    assert "AlertSettings" in built
+    assert built.isdisjoint({"DatasheetSpec", "HydraulicsSpec", "MotorSpec", "RotorSpec"})
+
+
+def test_every_module_that_can_uses_the_quick_data_classes():
+    package = ROOT / "service/pumplife"
+    standard = re.compile(r"^from dataclasses import .*\bdataclass\b", re.MULTILINE)
+    users = [path.relative_to(package) for path in package.rglob("*.py") if standard.search(path.read_text())]
+    assert [path for path in users if path.parts[0] != "life"] == []  # life imports nothing of ours
 
 
 @pytest.mark.parametrize("words", [[], ["--help"], ["--version"], ["statsu"], ["--nothing"]])
