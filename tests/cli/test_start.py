@@ -10,14 +10,14 @@ from typer.testing import CliRunner
 from pumplife import cli
 from pumplife.cli.commands import make_listing
 from pumplife.config import load_config
+from pumplife.config.schema.plant import PlantSpec
 from pumplife.ledger import Ledger
 from tests.support.plants import T0
 from tests.support.programs import ROOT
 
-_TELL = """
+_TELL_IMPORTS = """
 import atexit, sys
-sections = lambda: sys.modules["pumplife.config.schema.fields"].Section.__subclasses__()
-atexit.register(lambda: print(*{}, file=sys.stderr))
+atexit.register(lambda: print(*sys.modules, file=sys.stderr))
 from pumplife.__main__ import main
 main()
 """
@@ -25,14 +25,9 @@ _SERVICES = ("aiohttp", "aiomqtt", "amqtt", "asyncio", "google.protobuf", "paho"
 _FILES = ("icalendar", "jinja2", "openpyxl", "pyarrow")
 
 
-def told(expression, *words, cwd=None):
-    """The names that `expression` gives when the command has ended."""
-    command = [sys.executable, "-c", _TELL.format(expression), *words]
-    return set(subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=True).stderr.split())
-
-
 def imported(*words, cwd=None):
-    return told("sys.modules", *words, cwd=cwd)
+    command = [sys.executable, "-c", _TELL_IMPORTS, *words]
+    return set(subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=True).stderr.split())
 
 
 def parts(modules):
@@ -80,10 +75,11 @@ def test_status_as_json_imports_no_terminal_tables(folder):
     assert imported("status", "--json", cwd=folder).isdisjoint({"rich", "pumplife.render"})
 
 
-def test_status_builds_no_validator_for_a_section_that_is_left_out(folder):
-    built = told("(each.__name__ for each in sections() if each.__pydantic_complete__)", "status", cwd=folder)
-    assert "AlertSettings" in built
-    assert built.isdisjoint({"DatasheetSpec", "HydraulicsSpec", "MotorSpec", "RotorSpec"})
+def test_the_validator_of_a_file_is_built_without_those_of_optional_sections():
+    PlantSpec.model_rebuild()
+    keys = set(re.findall(r"'(\w+)': {'type': 'model-field'", repr(PlantSpec.__pydantic_core_schema__)))
+    assert {"pumps", "bearings", "C"} <= keys
+    assert keys.isdisjoint({"rated_head", "best_efficiency_flow", "span", "bucket"})
 
 
 def test_every_module_that_can_uses_the_quick_data_classes():
