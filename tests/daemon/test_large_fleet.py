@@ -37,6 +37,7 @@ from tests.daemon.test_containment import OFFLINE, fetch, serving
 from tests.support import care, datasheets
 from tests.support.oracle import exactly
 from tests.support.plants import DAY, HOUR, MINUTE, PUMP, SECOND, T0, changed, make_plant, simple_pump
+from tests.support.service import metric
 
 SEEDS = range(int(os.environ.get("PUMPLIFE_SEEDS", "1")))
 ROUND = 30 * SECOND
@@ -237,8 +238,12 @@ def test_a_scrape_shows_the_figures_that_have_moved(rig_for, metrics):
     for _ in range(6):
         rig.send()
         status = rig.loop.next_round()
-        lines = b"".join(rig.exposition.pieces(status)).splitlines()
-        assert sorted(lines) == sorted(render_status(status, rig.plant).splitlines())
+        text = b"".join(rig.exposition.pieces(status))
+        assert text == render_status(status, rig.plant)
+        used = metric(text.decode(), "pumplife_system_life_consumed_ratio", pump="A", site='A "site"')
+        assert used == exactly(
+            assess(rig.plant, rig.other.read(rig.now, ["A"]), now=rig.now).pumps[0].system.consumed
+        )
     assert any(pump.slow_figures_time for pump in status.pumps)
 
 

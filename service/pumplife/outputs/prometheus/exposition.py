@@ -1,11 +1,11 @@
 """The status and the service's health in Prometheus's text format."""
 
+import functools
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import starmap
-from operator import itemgetter
-from typing import TypeVar, get_args
+from typing import NamedTuple, get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
@@ -22,27 +22,24 @@ from pumplife.telemetry.reading import Reason
 
 log = logging.getLogger(__name__)
 
-_Item = TypeVar("_Item")
-
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-_NAMES = {name: f"pumplife_{name}".encode() for name in METRICS}
-_HEADS = {
-    name: (
-        f"# HELP pumplife_{name} {text}\n# TYPE pumplife_{name} "
-        f"{'counter' if name.endswith('_total') else 'gauge'}\n"
-    ).encode()
-    for name, text in METRICS.items()
-}
 _PLACES = {name: number for number, name in enumerate(METRICS)}
 _PUMPS_PER_PIECE = 250
 
-_Lines = Sequence[bytes]
-"""For each of `METRICS`, its lines without its name, which would be half of their size."""
+
+class _Lines(NamedTuple):
+    """The lines of one pump, or of none. What they all begin with is kept once, to spare memory."""
+
+    start: bytes
+    """A line end, and the start of the labels."""
+    by_metric: Sequence[bytes]
+    """For each of `METRICS`: its lines, each with only a line end in place of its name and `start`."""
+    has_figures: bool = False
 
 
 class Exposition:
-    """Keeps each pump's lines, so that a scrape only joins them, and writes the few that have moved since.
+    """Keeps the lines of each pump's slow figures. A scrape joins them, and writes the others anew.
 
     prometheus_client's own writer takes over a second for 1,000 pumps.
     """
@@ -53,16 +50,17 @@ class Exposition:
 
     def update(self, status: PlantStatus) -> None:
         """Write these pumps' lines anew. A pump whose figures fail keeps only the lines of its alerts."""
+        plant = self._plant
         for pump in status.every_pump():
             lines = None
             if isinstance(pump, PumpStatus):
                 with self._faults.contain("metrics", "Its figures are missing from /metrics", pump=pump.id):
-                    lines = _by_metric(pump_points(pump, self._plant), self._plant.site)
+                    lines = _lines(pump_points(pump, plant), plant.site, pump.id)._replace(has_figures=True)
                     self._faults.clear(pump.id, "metrics")
             if lines is None:
                 with self._faults.contain("metrics", "Its alerts are missing from /metrics", pump=pump.id):
-                    lines = _by_metric(alert_points(pump, self._plant), self._plant.site)
-            self._pumps[pump.id] = lines or _by_metric([], None)
+                    lines = _lines(alert_points(pump, plant), plant.site, pump.id)
+            self._pumps[pump.id] = lines or _lines([], None)
 
     def pieces(self, status: PlantStatus) -> Iterator[bytes]:
         """The text of a scrape. Each piece is made when it is asked for, so that the whole is never held."""
@@ -75,18 +73,12 @@ class Exposition:
             ("status_oldest_timestamp_seconds", {}, oldest.timestamp()),
             *(("pump_error", {"pump": pump.id}, bool(pump.error)) for pump in pumps),
         ]
-        still, moved = [_by_metric(points, site)], []
-        for pump in pumps:
-            lines = self._pumps[pump.id]
-            # One whose figures fail has no lines of its state, and gets none here.
-            if isinstance(pump, PumpStatus) and pump.slow_figures_time and lines[_PLACES["pump_state"]]:
-                moved.append((pump, lines))
-            else:
-                still.append(lines)
-        groups: list[tuple[Sequence[_Lines], Writers]] = [(each, {}) for each in _in_groups(still)]
-        for group in _in_groups(moved):
-            statuses, stored = zip(*group, strict=True)
-            groups.append((stored, moving_lines(statuses, site, full=self._plant.metrics == "full")))
+        groups: list[tuple[list[_Lines], Writers]] = [([_lines(points, site)], {})]
+        for at in range(0, len(pumps), _PUMPS_PER_PIECE):
+            group = [(pump, self._pumps[pump.id]) for pump in pumps[at : at + _PUMPS_PER_PIECE]]
+            sound = [pump for pump, lines in group if lines.has_figures and isinstance(pump, PumpStatus)]
+            writers = moving_lines(sound, site, full=self._plant.metrics == "full")
+            groups.append(([lines for _, lines in group], writers))
         return _in_order(groups)
 
 
@@ -99,37 +91,48 @@ def render_health(health: Health, plant: Plant) -> bytes:
     """The metrics of the service and of its process, as the text of a scrape. It reads /proc."""
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    ours = _in_order([([_by_metric(_health_points(health, plant), plant.site)], {})])
+    ours = _in_order([([_lines(_health_points(health, plant), plant.site)], {})])
     return b"".join([*ours, generate_latest(registry)])
 
 
-def _by_metric(points: Iterable[Point], site: str | None) -> _Lines:
+def _lines(points: Iterable[Point], site: str | None, pump: str | None = None) -> _Lines:
     lines, common = defaultdict(list), [label("site", site)] if site else []
     spelt, last = "", None
     given = [each for each in points if each[2] is not None]
     for (name, labels, _), value in zip(given, numbers(each[2] for each in given), strict=True):
         if labels is not last:
-            spelt, last = ",".join([*starmap(label, labels.items()), *common]), labels
-        lines[name].append(f"{{{spelt}}} {value}\n" if spelt else f" {value}\n")
+            own, last = [*starmap(label, labels.items()), *common], labels
+            spelt = ",".join(["", *own]) + "}" if pump else "{" + ",".join(own) + "}" if own else ""
+        lines[name].append(f"\n{spelt} {value}")
     texts = [b""] * len(_PLACES)
     for name, own in lines.items():
-        texts[_PLACES[name]] = "".join(own).encode()
-    return tuple(texts)
+        texts[_PLACES[name]] = _shared("".join(own))
+    return _Lines(f"\n{{{label('pump', pump)}".encode() if pump else b"\n", tuple(texts))
 
 
-def _in_groups(items: Sequence[_Item]) -> list[Sequence[_Item]]:
-    return [items[at : at + _PUMPS_PER_PIECE] for at in range(0, len(items), _PUMPS_PER_PIECE)]
+@functools.lru_cache(1024)
+def _shared(text: str) -> bytes:
+    """Many pumps have the same lines, such as those of their alerts."""
+    return text.encode()
 
 
 def _in_order(groups: Sequence[tuple[Sequence[_Lines], Writers]]) -> Iterator[bytes]:
-    """From groups of stored lines, each with the writers of those metrics that are to be written anew."""
-    for name, place in _PLACES.items():
-        head, own = _HEADS[name], itemgetter(place)
-        for stored, writers in groups:
-            if text := writers[name]().encode() if name in writers else b"".join(map(own, stored)):
-                yield head + _NAMES[name]
-                yield text.replace(b"\n", b"\n" + _NAMES[name], text.count(b"\n") - 1)
+    """From groups of kept lines, each with the writers of the metrics that are not kept."""
+    kept = [(list(zip(*(each.by_metric for each in own), strict=True)), own) for own, _ in groups]
+    for place, (name, text) in enumerate(METRICS.items()):
+        kind = "counter" if name.endswith("_total") else "gauge"
+        head = f"# HELP pumplife_{name} {text}\n# TYPE pumplife_{name} {kind}".encode()
+        for (columns, own), (_, writers) in zip(kept, groups, strict=True):
+            if name in writers:
+                lines = writers[name]().encode()
+            else:
+                pairs = zip(columns[place], own, strict=True) if any(columns[place]) else ()
+                lines = b"".join([each.replace(b"\n", whose.start) for each, whose in pairs])
+            if lines:
+                yield head + lines.replace(b"\n", f"\npumplife_{name}".encode())
                 head = b""
+        if not head:
+            yield b"\n"
 
 
 def _health_points(health: Health, plant: Plant) -> Iterator[Point]:

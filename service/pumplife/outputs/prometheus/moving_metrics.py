@@ -1,4 +1,4 @@
-"""The metrics that move between a pump's complete calculations, written for many pumps at a time."""
+"""The metrics that move with each sample. They are written at each scrape, for many pumps at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -12,6 +12,9 @@ from pumplife.outputs.prometheus.text_format import ABSENT, label, numbers
 
 _HOUR = 3600.0
 _STATES = get_args(PumpState)
+_PERIODS = {"so_far": "failure_probability"} | {
+    f"{days}d": f"failure_probability_{days}d" for days in (30, 90, 365)
+}
 _OF_LIFE = {
     "life_consumed_ratio": ("consumed", 1.0),
     "remaining_life_seconds": ("remaining_hours", _HOUR),
@@ -31,7 +34,7 @@ _Series = tuple[_Labelled, str, str, float]
 """Labelled parts, a further label, a field, and the factor to the metric's unit."""
 
 Writers = Mapping[str, Callable[[], str]]
-"""By metric, what writes its lines, without its name."""
+"""By metric, what writes its lines, each with a line end in place of its name."""
 
 
 def moving_lines(pumps: Sequence[PumpStatus], site: str | None, *, full: bool) -> Writers:
@@ -48,7 +51,7 @@ def moving_lines(pumps: Sequence[PumpStatus], site: str | None, *, full: bool) -
 
     def lines(labels: Sequence[str], further: str, values: Sequence[str]) -> str:
         pairs = zip(labels, values, strict=True)
-        return "".join([f"{{{own}{further}{end}{value}\n" for own, value in pairs if value != ABSENT])
+        return "".join([f"\n{{{own}{further}{end}{value}" for own, value in pairs if value != ABSENT])
 
     def of_fields(series: Sequence[_Series]) -> str:
         return "".join(
@@ -66,7 +69,7 @@ def moving_lines(pumps: Sequence[PumpStatus], site: str | None, *, full: bool) -
         labels, signals = within("signal")
         return lines(labels, "", numbers([each.time and each.time.timestamp() for each in signals]))
 
-    table = _table((named, pumps), within("bearing"))
+    table = _table((named, pumps), within("bearing"), full=full)
     writers = {name: partial(of_fields, own) for name, own in table.items() if full or name in _ESSENTIAL}
     return {"pump_state": states, **writers, **({"signal_timestamp_seconds": signal_times} if full else {})}
 
@@ -74,13 +77,14 @@ def moving_lines(pumps: Sequence[PumpStatus], site: str | None, *, full: bool) -
 _ESSENTIAL = {
     "pump_data_coverage_ratio",
     "bearing_life_consumed_ratio",
+    "system_failure_probability_ratio",
     "system_life_consumed_ratio",
     "system_remaining_life_seconds",
     "system_remaining_life_bound_seconds",
 }
 
 
-def _table(pumps: _Labelled, bearings: _Labelled) -> dict[str, list[_Series]]:
+def _table(pumps: _Labelled, bearings: _Labelled, *, full: bool) -> dict[str, list[_Series]]:
     named, statuses = pumps
     systems: _Labelled = named, [pump.system for pump in statuses]
     each_flow = [pump.flow for pump in statuses]
@@ -91,8 +95,9 @@ def _table(pumps: _Labelled, bearings: _Labelled) -> dict[str, list[_Series]]:
         "pump_data_coverage_ratio": [(pumps, "", "coverage", 1.0)],
         "pump_flow_ratio": [(flows, "", "present_ratio", 1.0)],
         "system_failure_probability_ratio": [
-            (systems, ',period="so_far"', "failure_probability", 1.0),
-            *((systems, f',period="{days}d"', f"failure_probability_{days}d", 1.0) for days in (30, 90, 365)),
+            (systems, f',period="{period}"', field, 1.0)
+            for period, field in _PERIODS.items()
+            if full or period == "365d"
         ],
     }
     for subject, parts, fields in (("system", systems, _OF_LIFE), ("bearing", bearings, _OF_BEARINGS)):
