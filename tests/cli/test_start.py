@@ -75,6 +75,12 @@ def test_status_as_json_imports_no_terminal_tables(folder):
     assert imported("status", "--json", cwd=folder).isdisjoint({"rich", "pumplife.render"})
 
 
+def test_the_service_imports_nothing_that_is_only_for_terminals_or_files():
+    code = "import sys, pumplife.cli.service, pumplife.daemon; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert {"rich", "openpyxl", "pyarrow", "pumplife.config.register.rows"}.isdisjoint(modules.split())
+
+
 def test_the_validator_of_a_file_is_built_without_those_of_optional_sections():
     PlantSpec.model_rebuild()
     keys = set(re.findall(r"'(\w+)': {'type': 'model-field'", repr(PlantSpec.__pydantic_core_schema__)))

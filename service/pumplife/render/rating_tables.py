@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from rich.console import Group, RenderableType
-from rich.text import Text
-
 from pumplife.assessment.date_wording import due_in_words, estimate_in_words
 from pumplife.assessment.rating import round_up
 from pumplife.assessment.status import BearingRating, DesignStatus, DutyRating
@@ -16,7 +13,9 @@ from pumplife.config.model.loads import DATASHEET
 from pumplife.render.ranges import NOT_CERTAIN, hours_text, verdict_text
 from pumplife.render.wording import FATIGUE_KEY, basis, kilonewtons, span, table, whole
 
-if TYPE_CHECKING:  # `status` needs neither
+if TYPE_CHECKING:  # slow to import
+    from rich.console import RenderableType
+
     from pumplife.assessment.what_if import Comparison, WhatIf
     from pumplife.calculator import Calculation
 
@@ -125,6 +124,9 @@ def calculation_rows(result: Calculation, unit: str, force: Callable[[float], st
 
 def render_calculation(result: Calculation) -> RenderableType:
     """The calculator's answer for the terminal, with forces in kN."""
+    from rich.console import Group  # not at the top: the service uses this module, and has no need of rich
+    from rich.text import Text
+
     rating, (headings, *rows) = result.rating, calculation_rows(result, "kN", kilonewtons)
     grid = table(*headings)
     for row in rows:
@@ -145,6 +147,9 @@ def render_calculation(result: Calculation) -> RenderableType:
 
 def render_what_if(result: WhatIf) -> RenderableType:
     """The lives before and after a change, in running hours, for the terminal."""
+    from rich.console import Group  # not at the top: the service uses this module, and has no need of rich
+    from rich.text import Text
+
     grid = table(result.pump, "L10h now", "L10h then", "Gained", "Left now", "Left then", "Gained")
     for each in (result.system, *result.bearings):
         grid.add_row(

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
-
-from rich.console import Group, RenderableType
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from pumplife.assessment.reliability.notes import multiple
 from pumplife.assessment.reliability.report import Counts, Fit, Reliability
 from pumplife.common.wording import counted
 from pumplife.render.wording import table
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
 
 KEY = (
     "B10 is the age by which 10 % of bearings have failed. Ages are in units of each bearing's own L10, so "
@@ -57,8 +58,11 @@ def suspensions(counts: Counts) -> str:
     return ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number) or "none"
 
 
-def render(result: Reliability, zone: tzinfo) -> RenderableType:
+def render(result: Reliability, zone: tzinfo) -> "RenderableType":
     """The summary and the figures, then the causes, the worst actors and the notes."""
+    from rich.console import Group  # not at the top: the service uses this module, and has no need of rich
+    from rich.text import Text
+
     notes = [Text(f"Note: {note}") for note in result.notes]
     return Group(
         Text(scope(result), "bold"),
@@ -87,7 +91,7 @@ def _figures(result: Reliability) -> Iterator[str]:
         )
 
 
-def _causes(result: Reliability) -> list[RenderableType]:
+def _causes(result: Reliability) -> list["RenderableType"]:
     grid = table("Cause", "Failures", "B10 / L10", "90 % bounds", "Slope")
     for each in result.causes:
         fit = each.fit
@@ -100,7 +104,9 @@ def _causes(result: Reliability) -> list[RenderableType]:
     return ["", grid] if result.causes else []
 
 
-def _actors(result: Reliability, zone: tzinfo) -> list[RenderableType]:
+def _actors(result: Reliability, zone: tzinfo) -> list["RenderableType"]:
+    from rich.text import Text  # not at the top: the service uses this module, and has no need of rich
+
     grid = table("Worst actors", "Failures", "Repairs", "MTBR, months", "Last repair", "Usual cause")
     for each in result.worst_actors:
         grid.add_row(

@@ -2,24 +2,28 @@
 
 import json
 from datetime import datetime, tzinfo
+from typing import TYPE_CHECKING
 from urllib.parse import quote
-
-from rich import box
-from rich.table import Table
-from rich.text import Text
 
 from pumplife.assessment.care_status import NextAction
 from pumplife.common.text import encodable
 from pumplife.config import Plant
 from pumplife.config.model.loads import NO_BASIS
 
+if TYPE_CHECKING:
+    from rich.table import Table
+
 FATIGUE_KEY = "L10 means a 10 % chance of fatigue, not a failure; most bearings fail of other causes."
 ESTIMATE_MARK = "~"
 ESTIMATE_MARK_KEY = f"{ESTIMATE_MARK}: rests mostly on estimated time, for which there is no data."
 
 
-def table(first: str, *figures: str) -> Table:
+def table(first: str, *figures: str) -> "Table":
     """An empty table with these headings: a name on the left, then figures aligned to the right."""
+    from rich import box  # not at the top: the service uses this module, and has no need of rich
+    from rich.table import Table
+    from rich.text import Text
+
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     grid.add_column(Text(first), overflow="fold")
     for heading in figures:
