@@ -1,6 +1,7 @@
 """Templates, the catalogue and the JSON Schema."""
 
 import json
+import tracemalloc
 from pathlib import Path
 
 import jsonschema
@@ -10,6 +11,7 @@ import yaml
 import pumplife
 from pumplife.config import ConfigError, load_config
 from pumplife.config.schema.json_schema import json_schema
+from tests.benchmarks import stream
 from tests.support.programs import ROOT
 from tests.support.service import pumplife as run
 
@@ -110,6 +112,26 @@ def test_two_hundred_pumps_take_a_line_each_and_a_shared_mistake_is_told_once(lo
 )
 def test_a_mistake_is_named_where_it_is_written(load, pump, message):
     assert refusal(load, f"{FLEET}  C: {pump}").startswith(message)
+
+
+def test_pumps_that_share_a_templates_bearing_each_know_where_its_rating_is_from(load):
+    pumps = load(FLEET + "  C: {template: base}\n  D: {template: base, bearings: {de: {C: 55 kN}}}").pumps
+    bases = [pump.bearings[0].rating_basis for pump in pumps.values()]
+    assert bases == ["catalogue", "catalogue", "catalogue", "given"]
+
+
+def test_a_like_pump_takes_little_memory_even_while_it_is_loaded(load):
+    def peak(pumps):
+        text = yaml.safe_dump(stream.plant(pumps))
+        tracemalloc.start()
+        try:
+            load(text)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(1)  # the validators are built once
+    assert peak(300) / 300 < 9000
 
 
 def test_a_template_cannot_include_itself_and_an_idle_one_is_warned_of(load):

@@ -158,6 +158,9 @@ def _refuse_stray_overrides(pumps: dict[str, Any], rows: dict[str, "Row"], docum
 
 def _designations(document: Document, catalogue: Catalogue | None) -> tuple[Catalogue, list[Finding]]:
     """Fill in each bearing from its designation. One that cannot be filled in is marked as incomplete."""
+    for place, pump, bearing in bearings_in(document.data):
+        if "designation" in bearing:  # it is filled in place, and may be a template's that others share
+            pump["bearings"] = pump["bearings"] | {place[-1]: dict(bearing)}
     scratch, failed = replace(document, problems=[]), None
     try:
         catalogue = read_catalogue(scratch) if catalogue is None else catalogue

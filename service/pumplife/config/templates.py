@@ -52,11 +52,12 @@ class _Assembly:
     def __init__(self, document: Document, templates: dict[str, Any]) -> None:
         self._document, self._templates = document, templates
         self._cures: dict[str, str] = {}  # so that all the pumps of a faulty template get one message
+        self._shared = {id(part) for each in templates.values() for part in _nameless_parts(each)}
         self.used: set[str] = set()
         self.warnings: list[Finding] = []
 
     def pump(self, name: str, own: list[_Layer]) -> Any:
-        """The pump's keys, in sections that it shares with no other."""
+        """The pump's keys. A section may be shared with other pumps, so copy it before changing it."""
         before = len(self._document.problems)
         layers = [*own, *self._templates_of(own)]
         for where, _ in layers[len(own) :]:
@@ -69,7 +70,16 @@ class _Assembly:
             self._document.assembled[name] = functools.partial(_origin, self._document, layers)
         if len(self._document.problems) > before:
             self._document.incomplete.add(("pumps", name))
-        return _for_pump(keys, name)
+        return self._for_pump(keys, name)
+
+    def _for_pump(self, content: Any, name: str) -> Any:
+        if isinstance(content, str):
+            return content.replace(_NAME, name)
+        if id(content) in self._shared:
+            return content
+        if isinstance(content, dict):
+            return {key: self._for_pump(each, name) for key, each in content.items()}
+        return [self._for_pump(each, name) for each in content] if isinstance(content, list) else content
 
     def _templates_of(self, layers: list[_Layer]) -> Iterator[_Layer]:
         chain: list[str] = []
@@ -152,12 +162,13 @@ def _written(document: Document, where: "Place | Row", keys: Place) -> Origin:
     return document.written_at((*where, *keys)) if isinstance(where, tuple) else where.origin(keys)
 
 
-def _for_pump(content: Any, name: str) -> Any:
-    if isinstance(content, str):
-        return content.replace(_NAME, name)
-    if isinstance(content, dict):
-        return {key: _for_pump(each, name) for key, each in content.items()}
-    return [_for_pump(each, name) for each in content] if isinstance(content, list) else content
+def _nameless_parts(section: dict[str, Any]) -> Iterator[Any]:
+    """The sections and lists under this one that are the same for every pump."""
+    for part in section.values():
+        if isinstance(part, dict | list) and not _measure(part)[2]:
+            yield part
+        if isinstance(part, dict):
+            yield from _nameless_parts(part)
 
 
 def _check_size(pumps: dict[str, list[Any]], templates: dict[str, Any], document: Document) -> None:

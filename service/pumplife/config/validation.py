@@ -56,7 +56,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 def validate(model: type[_Model], data: Any, document: Document) -> _Model:
     """Raises `ConfigError`, with every problem found."""
     try:
-        return model.model_validate(data, context={"folder": document.path.absolute().parent})
+        return model.model_validate(data, context={"folder": document.path.absolute().parent, "checked": {}})
     except ValidationError as error:
         for finding in error.errors(include_url=False):
             place = tuple(key for key in finding["loc"] if key != "[key]")

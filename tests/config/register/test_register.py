@@ -189,6 +189,19 @@ pumps:
         from_csv(*rows, more=more.replace("P-2", "P2"))
 
 
+def test_what_is_guessed_for_one_row_does_not_reach_another_through_their_template(from_csv):
+    more = """
+templates:
+  metered: {signals: {flow: {field: flow}}}
+pumps:
+  P-2: {datasheet: {rated_flow: 227 m3/h}}
+"""
+    kept = [number for number, heading in enumerate(HEADINGS) if "tag" not in heading.casefold()]
+    headings, *rows = ([each[number] for number in kept] for each in (HEADINGS, row(1), row(2)))
+    pumps = from_csv([*headings, "template"], *([*each, "metered"] for each in rows), more=more).pumps
+    assert [pump.signals["flow"].unit.symbol for pump in pumps.values()] == ["gpm", "m3/h"]
+
+
 @pytest.mark.parametrize("more", ["pumps: 3", "pumps: {P-1: [1]}", "pumps: {P-1: {signals: 3}}"])
 def test_an_override_of_the_wrong_form_is_refused(from_csv, more):
     with pytest.raises(ConfigError, match=r"plant\.yaml:2 pumps.*: needs keys under it"):

@@ -16,6 +16,8 @@ def complete_signals(names: Collection[str], document: Document) -> list[Finding
     if not names or not isinstance(written := document.data["pumps"], dict):
         return []
     pumps = {name: written[name] for name in names if _is_plain(written[name])}
+    for pump in pumps.values():  # they may be a template's, which other pumps share
+        pump["signals"] = {name: dict(keys) for name, keys in pump["signals"].items()}
     warnings = [each for name, pump in pumps.items() for each in _complete(name, pump)]
     return warnings + list(_share_meters(pumps))
 

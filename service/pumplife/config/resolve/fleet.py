@@ -57,5 +57,7 @@ def _copy_of(like: Pump, name: str, plant: PlantSpec, document: Document) -> Pum
         for key, signal in like.signals.items()
     }
     labels = {key: getattr(spec, key) for key in _LABELS}
-    watch = replace(like.watch, temperatures=bearing_temperatures(spec, signals))  # the fields bear on it
+    watch, temperatures = like.watch, bearing_temperatures(spec, signals)  # the fields bear on them
+    if list(temperatures.items()) != list(watch.temperatures.items()):
+        watch = replace(watch, temperatures=temperatures)
     return replace(like, id=name, signals=signals, watch=watch, availability=spec.availability, **labels)

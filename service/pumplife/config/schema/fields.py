@@ -17,7 +17,9 @@ from pydantic import (
     PlainValidator,
     TypeAdapter,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import CoreSchema, core_schema
@@ -104,6 +106,17 @@ class _BuiltAtFirstUse:
 _Section = TypeVar("_Section", bound=Section)
 Lazy = Annotated[_Section, _BuiltAtFirstUse()]
 """For a section that many files leave out. Its validator is slow to build, so those files do without it."""
+
+
+def _check_once(written: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    checked = (info.context or {}).get("checked", {})
+    if (key := (info.field_name, repr(written))) not in checked:
+        checked[key] = check(written)
+    return checked[key]
+
+
+shared = WrapValidator(_check_once)
+"""For a section that many pumps have alike. It is checked once, and they all get the same object."""
 
 one_or_more = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 """For a list, of which a single item may be written without brackets."""

@@ -171,12 +171,12 @@ class PumpSpec(SharedSpec):
     """For all its bearings that have no aISO or lubrication of their own."""
     relubrication: Lazy[RelubricationSpec] | None = None
     """How its bearings are lubricated, and how often. With none, no reminder is sent."""
-    signals: dict[Name, SignalSpec] = Field(default_factory=dict)
-    datasheet: Lazy[DatasheetSpec] | None = None
-    motor: Lazy[MotorSpec] | None = None
-    hydraulics: Lazy[HydraulicsSpec] | None = None
-    rotor: Lazy[RotorSpec] | None = None
-    bearings: dict[Name, BearingSpec] = Field(default_factory=dict)
+    signals: Annotated[dict[Name, SignalSpec], fields.shared] = Field(default_factory=dict)
+    datasheet: Annotated[Lazy[DatasheetSpec], fields.shared] | None = None
+    motor: Annotated[Lazy[MotorSpec], fields.shared] | None = None
+    hydraulics: Annotated[Lazy[HydraulicsSpec], fields.shared] | None = None
+    rotor: Annotated[Lazy[RotorSpec], fields.shared] | None = None
+    bearings: Annotated[dict[Name, BearingSpec], fields.shared] = Field(default_factory=dict)
     """May be left out beside a datasheet. The duty is then counted, with no life."""
 
 
