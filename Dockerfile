@@ -19,6 +19,9 @@ RUN sh deploy/make-wheels.sh /wheels \
 FROM ${BASE}
 LABEL org.opencontainers.image.title="pumplife" \
       org.opencontainers.image.description="An odometer for pump bearings"
+# Python's own images have no bytecode for the standard library, so every command would compile it anew.
+RUN python3 -m compileall -q -x '/(site-packages|tests?|idlelib|lib2to3)/' \
+    "$(python3 -c 'import sysconfig; print(sysconfig.get_path("stdlib"))')"
 COPY --from=build /opt/pumplife /opt/pumplife
 # A new volume takes its owner from this directory. Nothing else in the image is ours to write.
 RUN groupadd --gid 10001 pumplife \
