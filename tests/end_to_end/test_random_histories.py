@@ -317,7 +317,13 @@ def _compare(pump, status, history):
     for name, found, expected in pairs:
         for key, (low, high) in expected.items():
             if key != "consumed_measured" or key in found:
-                assert low * (1 - 1e-9) - 1e-12 <= found[key] <= high * (1 + 1e-9) + 1e-12, f"{name} {key}"
+                assert low * (1 - 1e-9) - 1e-12 <= found[key] <= high * (1 + 1e-9) + 1e-12, (
+                    name,
+                    key,
+                    low,
+                    found[key],
+                    high,
+                )
 
 
 _KINDS = {

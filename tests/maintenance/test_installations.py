@@ -553,3 +553,20 @@ def test_after_a_move_each_edit_still_goes_with_its_bearing(works, tmp_path):
         20e3,
         30e3,
     ]
+
+
+def test_a_replacement_within_a_removed_bearings_time_leaves_its_given_rating_to_both_parts(works):
+    works.do(Replacement, at=iso(T0 + DAY), C="20 kN")
+    works.do(Replacement)
+    works.rate(20)
+    works.do(Replacement, at=iso(T0 + 36 * HOUR))
+    assert works.ratings() == [15, 20, 20, 20]
+
+
+def test_a_replacement_within_a_removed_bearings_time_leaves_its_edit_to_both_parts(tmp_path):
+    works = Works(tmp_path, days=5)
+    works.do(Replacement, at=iso(T0 + DAY))
+    works.rate(20)
+    works.do(Replacement)
+    works.do(Replacement, at=iso(T0 + 2 * DAY))
+    assert works.ratings() == [15, 20, 20, 20]

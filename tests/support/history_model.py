@@ -116,7 +116,13 @@ class Model:
         new = Fitting(at, rating, used, edits, since, bool(same), self.now)
         for place in places:
             former = [None, *(each for each in self.fittings(place) if each.at < at)][-1]
-            new.removed_as[place] = max(self._describing(place, new), self._made_for(place, former, new))
+            # A bearing cannot have a later description than the one that followed it.
+            last = next(
+                (each.removed_as[place] for each in self.fittings(place) if each.at > at), edits[place]
+            )
+            ratings = self.places[place].ratings
+            made_for = _made_for(ratings[: last + 1], former, former.edits[place], new) if former else 0
+            new.removed_as[place] = _describing(ratings, last, new, made_for)
         self.entries[entry] = new
         self.cut(at)
 
@@ -230,27 +236,6 @@ class Model:
             found.append((start, removed.at if removed else self.now, rating, used))
         return found
 
-    def _describing(self, place, removed):
-        """The edit that stood a day before the replacement, or a later one not meant for the new bearing."""
-        made = self.places[place].ratings
-        found = max(number for number, (at, _) in enumerate(made) if at <= removed.since or not number)
-        for number, ((_, old), (since, new)) in enumerate(itertools.pairwise(made), 1):
-            fourfold = max(old / new, new / old) >= 4
-            another = removed.rating not in [None, *(rating for _, rating in made[found + 1 :])]
-            if since <= removed.since + 2 * DAY * (another and not removed.again) or fourfold:
-                found = max(found, number)
-        return found
-
-    def _made_for(self, place, fitted, removed):
-        """The edit that was made for a bearing: within a day of its fitting, or of when that was recorded."""
-        if fitted is None:
-            return 0
-        made, edits = list(enumerate(self.places[place].ratings))[1:], fitted.edits[place]
-        if before := [n for n, (at, _) in made if n < edits and 0 < at - fitted.since <= 2 * DAY]:
-            return before[-1]
-        after = [(n, rating) for n, (at, rating) in made if n >= edits and at <= fitted.recorded + DAY]
-        return after[0][0] if after and not fitted.rating and after[0][1] != removed.rating else 0
-
     def unmarked_speed(self):
         speed = self.speed.copy()
         for mark in self.of_kind(Mark):
@@ -315,6 +300,31 @@ class Model:
                 figures["consumed_estimated"] = charge[:, start:stop].sum(axis=1) / rating**exponent
             found.append(figures)
         return found
+
+
+def _describing(ratings, last, removed, made_for):
+    """The edit that stood a day before the replacement, or a later one not meant for the new bearing."""
+    made = ratings[: last + 1]
+    found = max([made_for, *(number for number, (at, _) in enumerate(made) if at <= removed.since)])
+    another = not removed.again and removed.rating not in [None, *(each for _, each in ratings[found + 1 :])]
+    for number, ((_, old), (at, new)) in enumerate(itertools.pairwise(made), 1):
+        if (another and at <= removed.since + 2 * DAY) or max(old / new, new / old) >= 4:
+            found = max(found, number)
+    return found
+
+
+def _made_for(ratings, fitted, known, removed):
+    """The edit that was made for a bearing: within a day of its fitting, or of when that was recorded.
+
+    If it was given a rating, that is an edit to this rating. `known` ratings came before its record.
+    """
+    made = list(enumerate(ratings))[1:]
+    if before := [n for n, (at, _) in made if n < known and 0 < at - fitted.since <= 2 * DAY]:
+        return before[-1]
+    if fitted.rating:
+        return next((n for n, (_, rating) in made if n >= known and rating == fitted.rating), 0)
+    after = [(n, rating) for n, (at, rating) in made if n >= known and at <= fitted.recorded + DAY]
+    return after[0][0] if after and after[0][1] != removed.rating else 0
 
 
 def _is_fitting_in(entry, places):

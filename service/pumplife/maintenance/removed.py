@@ -81,20 +81,24 @@ def removed_bearing(
     log = corrections.in_effect.bearings
     found = log.installations(configured)
     place = max((i for i, each in enumerate(found) if (each.bearing.installed or 0) < at), default=0)
-    own, edits = found[place], _edits(corrections, log, configured, now)
-    reference = own.configured if own.closed_by else configured
-    if own.closed_by and at < edits[0].time:
-        later_edits = len(log.rating_edits(configured.id)) - (own.rating_edits or 0)
-        return Removed(_as_corrected(own, own.configured), later_edits, reference, None)
+    own, every = found[place], _edits(corrections, log, configured, now)
+    reference, logged = own.configured if own.closed_by else configured, len(log.rating_edits(configured.id))
+    if own.closed_by and at < every[0].time:
+        return Removed(_as_corrected(own, own.configured), logged - (own.rating_edits or 0), reference, None)
+
+    ratings = [each.bearing.catalogue_rating for each in every]
+    changes = [i for i in range(1, len(every)) if ratings[i] != ratings[i - 1]]
+    # If this cuts a removed bearing's time in two, the edits after its description are for neither part.
+    beyond = 0 if own.rating_edits is None else logged - own.rating_edits
+    edits = every[: min(changes[-beyond:], default=None)] if beyond else every
 
     taken = max((i for i, each in enumerate(edits) if each.time <= since), default=0)
     about_then = [each for each in edits if each.time <= since + 2 * DAY] or edits[:1]
-    taken = max(taken, _last_for(own.opened_by, edits if own.closed_by is None else about_then, new_rating))
-    later = (each.bearing.catalogue_rating for each in edits[taken + 1 :])
-    if new_rating and not any(math.isclose(new_rating, each, rel_tol=0.005) for each in later):
+    taken = max(taken, _last_for(own.opened_by, edits, new_rating))
+    if new_rating and not any(math.isclose(new_rating, each, rel_tol=0.005) for each in ratings[taken + 1 :]):
         taken = max(taken, len(about_then) - 1)  # the new bearing is another
     for i in range(taken + 1, len(edits)):
-        if not is_same_size(edits[i - 1].bearing.catalogue_rating, edits[i].bearing.catalogue_rating):
+        if not is_same_size(ratings[i - 1], ratings[i]):
             taken = i  # a typing error was corrected
     bearing = edits[taken].bearing
     if configured.installed not in {None, bearing.installed} and (configured.installed or 0) < at - DAY:
@@ -102,8 +106,7 @@ def removed_bearing(
             bearing, installed=configured.installed, initial_consumed=configured.initial_consumed
         )
 
-    ratings = (each.bearing.catalogue_rating for each in edits[taken:])
-    later_edits = sum(old != new for old, new in pairwise(ratings))
+    later_edits = sum(each > taken for each in changes)
     return Removed(_as_corrected(own, bearing), later_edits, reference, edits[taken].time if taken else None)
 
 
