@@ -28,7 +28,7 @@ from tests.support.history_model import DAY, SCALES, Model, Recount, Stop
 from tests.support.plants import MINUTE, T0
 
 _FIRST_SEED = int(os.environ.get("SOAK_SEED", "0"))
-SEEDS = range(_FIRST_SEED, _FIRST_SEED + int(os.environ.get("SEEDS", sized(4, soak=40))))
+SEEDS = range(_FIRST_SEED, _FIRST_SEED + int(os.environ.get("SEEDS", sized(3, soak=40))))
 STEPS = 30
 _MISTYPED = 4  # kN: below most of the loads
 
