@@ -27,7 +27,7 @@ from pumplife.config import AlertName
 from pumplife.daemon import status_loop
 from pumplife.ledger import Ledger
 from pumplife.ledger.admin.backup import restore_backup
-from pumplife.ledger.storage import journal
+from pumplife.ledger.storage import journal, journal_blocks
 from pumplife.maintenance.importing import count_recording
 from pumplife.maintenance.recounting import recount
 from pumplife.outputs.prometheus.exposition import Exposition, render_status
@@ -197,8 +197,8 @@ def assert_same(kept, read):
 @pytest.fixture
 def rig_for(tmp_path, monkeypatch):
     monkeypatch.setattr(status_loop, "_MIN_BUDGET_SECONDS", math.inf)
-    monkeypatch.setattr(journal, "_PACK_SAMPLES", 300)
-    monkeypatch.setattr(journal, "_PLAIN_SAMPLES", (0, 0))
+    monkeypatch.setattr(journal, "_PLAIN_SAMPLES", (100, 0))
+    monkeypatch.setattr(journal_blocks, "_SAMPLES_PER_PART", 10)
     with contextlib.ExitStack() as stack:
         yield lambda *given, **settings: Rig(tmp_path, stack, *given, **settings)
 

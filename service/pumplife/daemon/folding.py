@@ -21,12 +21,12 @@ _MAX_WAITING_SAMPLES = (1_000_000, 2000)  # in all, or for each pump: past both,
 
 
 def _stretch(pumps: int) -> float:
-    """A pump is folded every 15 minutes in a small fleet, 30 at 1,000 pumps, and 5 from 5,000 on.
+    """A pump is folded every 15 minutes in a small fleet, 30 at 1,000 pumps, and 10 from 3,250 on.
 
     A status includes the journal, so folding is only housekeeping, and it writes several pages of flash for
     each pump. But the journal is held in memory, and a long one makes a status a little slower.
     """
-    return max(1, min(3 + pumps / 250, 6500 / max(1, pumps)))
+    return max(2, min(3 + pumps / 250, 6500 / max(1, pumps)))
 
 
 class Folding:

@@ -37,11 +37,10 @@ log = logging.getLogger(__name__)
 _MIN_BUDGET_SECONDS = 0.25
 _SMALL_FLEET_FOR_A_CORE = 500  # pumps, times `status_cpu`
 _TURN_EVERY = 10 * MINUTE
-_LONG_TURNS_UP_TO_PUMPS = 1000  # more have theirs twice as often, since their journal must be folded
 _MAX_TURNS_OWED = 0.25  # of the fleet. The journal grows meanwhile, so any more do not wait for `status_cpu`
 _URGENT_CPU = 0.3  # of a core, for what does not wait for `status_cpu`
 _GROUP = 10  # pumps in one transaction, which a commit may have to wait for
-_LAST_FOLD_SECONDS = 60  # the shipped deployments allow 90 s for a stop
+_LAST_FOLD_SECONDS = 45  # the shipped deployments allow 90 s for a stop
 _REST_FOR_ITS_COST = 20  # times what a faulty pump's turn took, so that it costs 5 % of a core at most
 
 
@@ -120,8 +119,7 @@ class StatusLoop:
         """What can wait comes first, so that the rest is as new as it can be when it is published."""
         parts, fleet, now = list[PlantStatus](), len(self._queue), self._clock()
         passed, self._last_round = max(0, now - self._last_round), now
-        every = _TURN_EVERY if fleet <= _LONG_TURNS_UP_TO_PUMPS else _TURN_EVERY / 2
-        self._turns_owed = min(fleet, self._turns_owed + fleet * passed / every)
+        self._turns_owed = min(fleet, self._turns_owed + fleet * passed / _TURN_EVERY)
         urgent = self._budget(max(_URGENT_CPU, self._plant.status_cpu))
         is_late = self._turns_owed > _MAX_TURNS_OWED * fleet
         until = time.thread_time() + (urgent if is_late else self._budget(self._plant.status_cpu))

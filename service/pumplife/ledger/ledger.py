@@ -211,6 +211,11 @@ class Ledger:
             self._journal.catch_up()
             return self._journal.after(row), self._journal.last_row, self._journal.trimmed
 
+    def forget_folded(self, through: int) -> None:
+        """Free the memory of folded samples up to this row, which wait for other pumps' to be trimmed."""
+        with self._transaction(write=False):
+            self._journal.forget_folded(through)
+
     def signal_ids(self) -> dict[str, Mapping[str, int]]:
         """The numbers that stand for signals in the journal, by pump and name."""
         return {name: store.signal_ids for name, store in self._stores.items()}

@@ -25,8 +25,7 @@ def pump_of(samples):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_each_pump_gets_its_own_samples_in_the_order_of_their_rows(seed, monkeypatch):
-    monkeypatch.setattr(journal, "_PACK_SAMPLES", 500)
-    monkeypatch.setattr(journal, "_PLAIN_SAMPLES", (200, 0))
+    monkeypatch.setattr(journal, "_PLAIN_SAMPLES", (500, 0))
     monkeypatch.setattr(journal_blocks, "_SAMPLES_PER_PART", 60)
     random, db = np.random.default_rng(seed), ledger_with(PUMPS)
     kept, written = journal.Journal(db), [blobs.NO_SAMPLES]
@@ -51,6 +50,13 @@ def test_each_pump_gets_its_own_samples_in_the_order_of_their_rows(seed, monkeyp
         assert sorted(found) == sorted(
             (time, row) for row in range(after + 1, 61) for time in written[row]["time"]
         )
+    db.execute("UPDATE pumps SET journal_row = iif(id < 20, 60, 10)")
+    kept.forget_folded(50)
+    later = np.concatenate(written[11:])
+    for pump in range(20, PUMPS + 1):
+        assert kept.of(pump, after=10).tobytes() == later[pump_of(later) == pump].tobytes()
+    assert sum(len(samples) for samples, _ in kept.after(50)) == sum(map(len, written[51:]))
+    assert sum(len(samples) for samples, _ in kept.after(0)) < 0.7 * len(kept)
 
 
 def test_a_long_journal_takes_under_half_of_its_plain_size():

@@ -69,6 +69,7 @@ class LiveFleet:
         self._places: dict[str, tuple[bytes, int, int]] = {}
         """Each pump's kind, the number of its batch, and its place there."""
         self._unplaced = Counter(outline(pump).kind for pump in plant.pumps.values())
+        self._forgotten = 0
         self._ids = ledger.signal_ids()
         signals = max((key for own in self._ids.values() for key in own.values()), default=0) + 2
         # By signal: its batch, member and slot; and the last row of the journal that its pump started with.
@@ -182,6 +183,9 @@ class LiveFleet:
             for name in list(self._followed):
                 if self._routes[self._ids[name][SPEED], 3] < trimmed:
                     self._give_up(name)
+        if not self._forgotten <= self._now < self._forgotten + clock.MINUTE // 2:
+            self._ledger.forget_folded(self._row)
+            self._forgotten = self._now
         self._row = last
         for samples, rows in parts:
             routes = self._routes[np.minimum(samples["signal"], len(self._routes) - 1)]

@@ -15,8 +15,8 @@ from pumplife.ledger.storage.blobs import Samples
 from pumplife.ledger.storage.journal_blocks import Block, PackedBlock, Rows
 
 _BLOCK_BYTES = 2 << 20
-_PACK_SAMPLES = 100_000  # at a time
-_PLAIN_SAMPLES = (50_000, 40)  # the newest are not packed: so many in all, or for each pump (a round's worth)
+# So many of the newest samples stay plain, and so many are packed at a time: in all, or for each signal.
+_PLAIN_SAMPLES = (100_000, 10)
 
 
 def append(db: sqlite3.Connection, samples: Samples) -> None:
@@ -62,6 +62,15 @@ class Journal:
             samples, rows = block.whole()
             yield (samples, rows) if block.first_row > row else (samples[rows > row], rows[rows > row])
 
+    def forget_folded(self, through: int) -> None:
+        """Free the memory of packed samples that are folded, in the blocks that end by the row `through`."""
+        if blocks := [each for each in self._packed if each.last_row <= through]:
+            rows = np.array(self._db.execute("SELECT id, journal_row FROM pumps").fetchall())
+            folded = np.full(max(rows[:, 0].max(), self._owners.max()) + 1, through)
+            folded[rows[:, 0]] = rows[:, 1]
+            for block in blocks:
+                block.forget(folded)
+
     def can_trim(self, through: int) -> bool:
         return any(block.last_row <= through and len(block) for block in self._blocks)
 
@@ -97,10 +106,8 @@ class Journal:
 
     def _pack_oldest(self) -> None:
         in_all, for_each = _PLAIN_SAMPLES
-        so_far = np.cumsum(list(map(len, self._plain)))
-        count = int(so_far.searchsorted(_PACK_SAMPLES)) + 1
-        if count < len(so_far) and so_far[-1] - so_far[count - 1] >= max(
-            in_all, for_each * self._owners.max()
-        ):
+        enough, so_far = max(in_all, for_each * len(self._owners)), np.cumsum(list(map(len, self._plain)))
+        count = int(so_far.searchsorted(enough)) + 1
+        if count < len(so_far) and so_far[-1] - so_far[count - 1] >= enough:
             self._packed.append(PackedBlock(self._plain[:count], self._owners))
             del self._plain[:count]

@@ -15,6 +15,7 @@ Owners = NDArray[np.int32]
 """By signal, the id of its pump."""
 
 _SAMPLES_PER_PART = 2000  # enough to compress well, and quick to unpack for one pump
+_EMPTY_PART = blobs.pack_chunk(blobs.NO_SAMPLES), zlib.compress(b"")
 
 
 class Block:
@@ -86,6 +87,12 @@ class PackedBlock:
         """All its samples, and the row of each."""
         samples = join([blobs.unpack_chunk(each) for each, _ in self._parts])
         return samples, np.concatenate([self._rows(part) for part in range(len(self._parts))])
+
+    def forget(self, folded: Rows) -> None:
+        """Empty each part whose pumps have all folded it. `folded` has their last rows, by the pump's id."""
+        least = np.minimum.reduceat(folded, np.arange(0, len(folded), self._pumps_per_part))
+        for part in np.flatnonzero(least[: len(self._parts)] >= self.last_row).tolist():
+            self._parts[part] = _EMPTY_PART
 
     def _rows(self, part: int) -> Rows:
         offsets = np.frombuffer(zlib.decompress(self._parts[part][1]), np.uint32)
