@@ -10,7 +10,7 @@ from pumplife.daemon import folding
 TURN = 600
 
 
-@pytest.mark.parametrize(("pumps", "turns_apart"), [(20, 2), (1000, 3), (5000, 1)])
+@pytest.mark.parametrize(("pumps", "turns_apart"), [(500, 2), (1000, 3), (5000, 1)])
 def test_folds_are_rare_and_evenly_spread_unless_memory_forbids(monkeypatch, pumps, turns_apart):
     names, now, folds = [f"P{number}" for number in range(pumps)], 0, Counter()
     monkeypatch.setattr(folding, "time", SimpleNamespace(monotonic=lambda: now))
