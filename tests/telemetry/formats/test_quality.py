@@ -13,6 +13,7 @@ from tests.support.plants import SECOND, T0, changed, make_plant, simple_pump, w
 from tests.support.service import pumplife
 
 TIMED_OUT = "The operation timed out. StatusBadTimeout (0x800A0000)"
+WORDS = ("Schlecht", "Timeout", "CommLoss", "{down}")  # as in a file
 SIEMENS = "ie/d/j/simatic/v1/s7c1/dp/r/plc1/default"
 MESSAGES = {  # by name: the format, and a speed of 1,480 with a given quality
     "json": ("json", lambda code: {"speed": 1480, "Quality": code}),
@@ -57,10 +58,16 @@ def cause(reading):
 def test_a_field_called_quality_applies_with_no_setting(reader, name):
     format_, message = MESSAGES[name]
     read = reader(format_)
-    for good in ("OK (0x0)", "The operation succeeded. StatusGood (0x0)", "Good", 192, True):
+    for good in ("OK (0x0)", "The operation succeeded. StatusGood (0x0)", "Good", "Gut", "{ok}", 192, True):
         speeds, reading = read(message(good))
         assert (speeds, reading.faults) == ([1480], {}), good
-    for bad in ("StatusBadNoCommunication (0x80310000)", TIMED_OUT, "StatusUncertain (0x40000000)", False):
+    for bad in (
+        "StatusBadNoCommunication (0x80310000)",
+        TIMED_OUT,
+        "StatusUncertain (0x40000000)",
+        False,
+        *WORDS,
+    ):
         speeds, reading = read(message(bad))
         assert (speeds, reading.faults) == ([None], {}), bad
         assert "bad quality: Quality is" in cause(reading)
@@ -108,7 +115,7 @@ def test_an_opc_ua_status_may_be_listed_by_name_or_number(reader, name, code, go
     assert reader(format_, good=[good])(message(code))[0] == [1480]
 
 
-@pytest.mark.parametrize(("code", "speed"), [(0, None), (1, 1480), (3, None), ("3", None), ("gut", None)])
+@pytest.mark.parametrize(("code", "speed"), [(0, None), (1, 1480), (3, None), ("3", None), ("premium", None)])
 @pytest.mark.parametrize("name", BESIDE)
 def test_a_code_in_doubt_is_reported_with_the_line_that_settles_it(reader, name, code, speed):
     format_, message = MESSAGES[name]

@@ -6,23 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from pumplife.config.model.signal import state_word
 from pumplife.tables.table import loose
+from pumplife.telemetry.quality_words import is_good_word
 
 OPC_GOOD = "192"
 
-_GOOD = re.compile(
-    r"(?:status|raw, |ihopc|opc_quality_)?good|хорош|良好|正常|好$"
-    r"|(?:ok|okay|true|valid|reliable|normal|no ?fault ?detected|no error|gut|gültig|wahr|bon|bonne|valide"
-    r"|vrai|buen[oa]|válid[oa]|buon[oa]|valid[oa]|bom|boa|goed|god|bra|hyvä|dobr[ayáý]|iyi)\b(?!-)"
-)
-_BAD = re.compile(
-    r"(?:status|raw, |ihopc|opc_quality_)?(?:bad|uncertain)|questionable|doubtful|stale|false|invalid"
-    r"|unreliable|unknown|unavailable|suspect|not |no ?data|comm|error|fault|fail|offline|disabled|disconnect"
-    r"|(?:i/o )?time ?out|out of |config|schlecht|unsicher|ungültig|ungewiss|falsch|gestört|fehler|mauvais"
-    r"|incertain|faux|mal[oa]\b|inciert|inválid|cattiv|incert|ruim|má\b|slecht|onzeker|då[r]?lig|osäker"
-    r"|huono|zł[ay]|špatn|kötü|плох|недостовер|不良|坏|異常|异常"
-)
-_NIAGARA_BAD = {"down", "fault", "stale", "disabled", "null"}
-_NIAGARA_GOOD = {"ok", "alarm", "unackedalarm", "overridden"}
 _UA_NOT_GOOD = 0x4000_0000  # the severity bits of an OPC UA status code
 _YES_OR_NO = {"1": True, "0": False}
 _QUESTIONABLE = {"0": True, "false": True, "no": True, "1": False, "true": False, "yes": False}
@@ -49,10 +36,7 @@ def is_good_flag(flag: str) -> bool | None:
     """
     if flag.isdecimal() and len(flag) <= 10:
         return True if 192 <= int(flag) < 224 else False if int(flag) >= _UA_NOT_GOOD else None
-    if braced := re.match(r"\{(.*)\}", flag):
-        words = set(re.findall(r"\w+", braced[1]))
-        return False if words & _NIAGARA_BAD else True if words and words <= _NIAGARA_GOOD else None
-    return True if _GOOD.match(flag) else False if _BAD.match(flag) else None
+    return is_good_word(flag)
 
 
 def codes_under(heading: str, header: Sequence[str]) -> Mapping[str, bool]:

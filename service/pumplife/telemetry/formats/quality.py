@@ -6,6 +6,7 @@ from collections.abc import Set
 from typing import Any
 
 from pumplife.config.model.signal import state_word
+from pumplife.telemetry.quality_words import is_good_word
 
 _OPC_DA_GOOD = range(192, 224)
 _OPC_UA_SEVERITY = 0xC000_0000
@@ -13,10 +14,6 @@ _MAX_LENGTH = 300
 
 _HEXADECIMAL = re.compile(r"(?:0x|16#)([\da-f]{1,8})")
 _OPC_UA_TEXT = re.compile(r"(?:status)?(\w*) ?\(0x([\da-f]{1,8})\)$")
-_GOOD_WORD = re.compile(r"(?:status)?good|(?:true|ok|okay|valid)$")
-_BAD_WORD = re.compile(
-    r"(?:status)?(?:bad|uncertain)|false|stale|questionable|invalid|unknown|error|fault|fail|offline|not "
-)
 
 
 def usual_meaning(code: Any) -> bool | None:
@@ -55,7 +52,7 @@ def _text(code: Any) -> str:
 def _usual_meaning(text: str) -> bool | None:
     word, number = state_word(text), _spellings(text)[0]
     if number is None:
-        return True if _GOOD_WORD.match(word) else False if _BAD_WORD.match(word) else None
+        return is_good_word(word)
     if _OPC_UA_TEXT.search(word):
         return not number & _OPC_UA_SEVERITY
     return True if number in _OPC_DA_GOOD else False if number & _OPC_UA_SEVERITY else None
