@@ -101,7 +101,13 @@ def test_pumps_are_of_one_kind_unless_more_than_a_number_differs(tmp_path):
         "ball": changed(PUMP, "bearings.non_drive_end.type", "ball"),
         "patient": PUMP | {"alerts": {"telemetry_for": "5 min"}},
         "holding": changed(PUMP, "signals.flow.max_hold", "1 h"),
+        "sheet": datasheets.sheet_pump(),
+        "other sheet": datasheets.sheet_pump(
+            {"rated_flow": "600 gpm", "rated_head": "210 ft"},
+            rated_speed="3560 rpm",
+            bearings={"non_drive_end": {"designation": "6311"}, "drive_end": {"designation": "3311"}},
+        ),
     }
     plant = make_plant(tmp_path, pumps={name: pump | {"topic": name} for name, pump in pumps.items()})
     kinds = [stack.outline(pump).kind for pump in plant.pumps.values()]
-    assert [kinds.index(each) for each in kinds] == [0, 0, 0, 0, 4, 5, 6]
+    assert [kinds.index(each) for each in kinds] == [0, 0, 0, 0, 4, 5, 6, 7, 7]

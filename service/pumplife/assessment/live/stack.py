@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pumplife import life
 from pumplife.config import Bearing, Pump, Signal
+from pumplife.config.model.bearing import Lubrication
 from pumplife.config.model.pump import once_per_pump
 from pumplife.life.arrays import Floats
 
@@ -32,7 +33,12 @@ _IGNORED = {
     },
 }
 # The fields whose numbers choose a formula, or say how samples hold.
-_ALIKE = {"max_hold", "unit", "states", "invalid", "raw_range", "exponent", "weibull_slope", "shared_meter"}
+_ALIKE = {
+    Signal: {"max_hold", "unit", "states", "invalid", "raw_range"},
+    Bearing: {"exponent"},
+    Lubrication: {"exponent"},
+    Pump: {"weibull_slope", "shared_meter"},
+}
 
 
 class Outline(NamedTuple):
@@ -103,10 +109,10 @@ def _with_numbers(part: Any, change: Callable[[float], Any], note: Callable[[obj
 def _fields_with_numbers(
     part: Any, change: Callable[[float], Any], note: Callable[[object], object]
 ) -> Iterator[tuple[str, Any]]:
-    ignored = _IGNORED.get(type(part), ())
+    ignored, alike = _IGNORED.get(type(part), ()), _ALIKE.get(type(part), ())
     for name in (each.name for each in fields(part)):
         value = getattr(part, name)
-        if name in _ALIKE:
+        if name in alike:
             note(value)
         elif name not in ignored:
             value = _with_numbers(value, change, note)
