@@ -7,11 +7,13 @@ over a hundred classes, that would be a fifth of the time of a short command.
 import dataclasses
 import functools
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, dataclass_transform, overload
 
 _Class = TypeVar("_Class", bound=type)
 
+_NEWEST_TRIED = (3, 13)  # this leans on how the standard decorator works, so a later Python gets that one
 _METHODS = {"__init__": "init", "__repr__": "repr", "__eq__": "eq", "__hash__": "unsafe_hash"}
 """Each method, with the option that makes the standard decorator write it."""
 
@@ -45,7 +47,8 @@ def dataclass(cls: Any = None, /, **options: bool) -> Any:
     """
     if cls is None:
         return functools.partial(dataclass, **options)
-    if options.get("slots") or not options.get("eq", True) or vars(cls).keys() & _METHODS:
+    is_usual = options.get("eq", True) and not (options.get("slots") or vars(cls).keys() & _METHODS)
+    if not is_usual or sys.version_info[:2] > _NEWEST_TRIED:
         return dataclasses.dataclass(**options)(cls)
     frozen, docstring = options.get("frozen", False), cls.__doc__
     cls.__doc__ = "-"  # with none, the standard decorator would work one out
