@@ -1,126 +1,207 @@
 """The back-test of due dates. `python -m tests.assessment.back_test` prints the manual's tables.
 
-A pattern is the share of each day for which a pump runs. The true date is found by walking through it.
+The true date is found by walking through the pattern. A date that is over 20 % off is a miss. Its twin is
+another regular pattern with the very same days so far, which shows that no rule could have avoided it.
 """
 
+from collections import defaultdict
 from datetime import UTC
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from pumplife.assessment.date_wording import outlook_notes, undecided_in_words
 from pumplife.assessment.outlook import Outlook
 from pumplife.assessment.utilisation import from_days
+from tests.assessment import running_patterns as patterns
+from tests.assessment.running_patterns import DAYS, ROTATIONS, Pattern
 from tests.support.plants import DAY
 
-DAYS = 9 * 365
 YEARS_LEFT = ((0.25, 1), (1, 2), (2, 5))
+LIMIT = 0.2 + 1e-9
+SEEDS = (201, 202, 203)  # none of them was used to tune the rules
 
 
-def rotation(weeks, rng, *, on=1, of=2, late=0):
-    """`on` turns in `of`. Each swap is up to `late` of a turn early or late, and that adds up."""
-    turns = np.round(7 * weeks * rng.uniform(1 - late, 1 + late, DAYS // (5 * weeks))).astype(int)
-    days = np.repeat(np.arange(len(turns)) % of < on, turns)
-    return days[rng.integers(7 * weeks * of) :][:DAYS] * 1.0
+class Prediction(NamedTuple):
+    """Of the days that it takes to run for `left` days, from the start of `day`."""
+
+    pattern: Pattern
+    day: int
+    years_left: tuple[float, float]
+    left: float
+    true: float
+    earliest: float
+    due: float
+    latest: float
+    undecided: str | None
+
+    def __repr__(self):
+        return f"{self.pattern.name}, day {self.day}: {self.due:.0f} d for a true {self.true:.0f} d"
+
+    @property
+    def error(self):
+        return abs(self.due / self.true - 1)
+
+    def range_holds(self, days):
+        return self.earliest - 1 <= days <= self.latest + 1
 
 
-def season(months, rng, *, late=0):
-    """Each start and end is up to `late` days early or late."""
-    days = np.zeros(DAYS + 3 * 365)
-    for start in range(30, len(days) - 365, 365):
-        first, stop = start + rng.integers(-late, late + 1, 2) + (0, round(months * 30.4))
-        days[first:stop] = 1
-    return days[365 + rng.integers(365) :][:DAYS]
-
-
-def weather(rng):
-    """From 10 % to 90 % over the year, and each day up to 10 % more or less."""
-    angle = 2 * np.pi * (np.arange(DAYS) / 365 + rng.random())
-    return 0.5 + 0.4 * np.sin(angle) + rng.uniform(-0.1, 0.1, DAYS)
-
-
-def yearly_stops(rng):
-    return (np.arange(DAYS) + rng.integers(365)) % 365 < 21
-
-
-def patterns(rng):
-    """Each kind's name, with its patterns and their planned stops."""
-    none, weeks = np.zeros(DAYS, bool), range(1, 13)
-    return {
-        "One of two, 1 to 12 weeks": [(rotation(each, rng), none) for each in weeks],
-        "The same, each swap up to 15 % off": [(rotation(each, rng, late=0.15), none) for each in weeks],
-        "Two of three, 1 to 12 weeks": [(rotation(each, rng, on=2, of=3), none) for each in weeks],
-        "One of two, and a planned stop of 3 weeks a year": [
-            (rotation(each, rng), yearly_stops(rng)) for each in weeks
-        ],
-        "Always on, and that stop": [(np.ones(DAYS), yearly_stops(rng)) for _ in range(3)],
-        "Always on, and that stop not listed": [(1.0 - yearly_stops(rng), none) for _ in range(3)],
-        "A season of 3 to 9 months": [(season(each, rng), none) for each in range(3, 10)],
-        "The same, up to 10 days off": [(season(each, rng, late=10), none) for each in range(3, 10)],
-        "10 % to 90 % with the weather": [(weather(rng), none) for _ in range(4)],
-    }
-
-
-def outlook_on(day, ran, stops):
+def outlook_on(day, pattern):
     """What is expected at the start of that day, from the days before it."""
-    past = slice(max(0, day - 730), day)
-    found = from_days((ran * ~stops)[past], 1.0 * ~stops[past], left_out=stops[past].sum())
+    past, stops = slice(max(0, day - 730), day), pattern.stops
+    seen, in_stops = pattern.known[past], stops[past]
+    known = seen * ~in_stops
+    found = from_days(pattern.days[past] * known, known, left_out=seen[in_stops].sum())
     edges = (day + np.flatnonzero(np.diff(stops[day:], prepend=False, append=False))) * DAY
     return Outlook(day * DAY, UTC, found, tuple(map(tuple, edges.reshape(-1, 2).tolist())))
 
 
-def errors(ran, stops, days, rng):
-    """For each of `days` and of `YEARS_LEFT`: the error of the time left, and whether the range holds it."""
-    so_far, found = np.append(0, (ran * ~stops).cumsum()), []
+def days_to_run(left, coming):
+    so_far = np.append(0, coming.cumsum())
+    return float(np.interp(left, so_far, np.arange(len(so_far))))
+
+
+def predictions(pattern, days, rng):
+    """On each of `days`, one for each of `YEARS_LEFT`."""
+    ran = pattern.ran
     for day in days:
-        outlook = outlook_on(day, ran, stops)
+        outlook = outlook_on(day, pattern)
         for years in YEARS_LEFT:
-            left = rng.uniform(*years) * so_far[-1] / DAYS * 365  # running days
-            true = 24 * (np.interp(so_far[day] + left, so_far, np.arange(DAYS + 1)) - day)
-            early, due, late = (
-                outlook.hours_until(24 * left, case) for case in ("earliest", "expected", "latest")
-            )
-            found.append((due / true - 1, early - 24 <= true <= late + 24))
-    return np.array(found).reshape(-1, len(YEARS_LEFT), 2)
+            left = rng.uniform(*years) * ran.mean() * 365
+            times = (outlook.hours_until(24 * left, each) / 24 for each in ("earliest", "expected", "latest"))
+            true, undecided = days_to_run(left, ran[day:]), undecided_in_words(outlook, 24 * left)
+            yield Prediction(pattern, day, years, left, true, *times, undecided)
 
 
-def changes(rng):
-    """Each kind's name, with what the pump did before it ran all the time, on the day after the last."""
-
-    def until_a_swap(days, after=500):
-        return days[: after + np.flatnonzero(np.diff(days[after:]) < 0)[0] + 1]
-
-    return {
-        "Standby, with a test run each week": np.resize([1 / 24, 0, 0, 0, 0, 0, 0], 500),
-        "The same, with 6 months of history": np.resize([1 / 24, 0, 0, 0, 0, 0, 0], 182),
-        "8 h a day": np.full(500, 1 / 3),
-        **{
-            f"{on} of {of}, in turns of {weeks} weeks": until_a_swap(rotation(weeks, rng, on=on, of=of))
-            for on, of in ((1, 2), (1, 3), (2, 3))
-            for weeks in (1, 2, 3, 4, 6, 8)
-        },
-        **{
-            f"{on} of {of}, in turns of 12 weeks": until_a_swap(rotation(12, rng, on=on, of=of), 580)
-            for on, of in ((1, 2), (1, 3), (2, 3))
-        },
-    }
+def repeating_twins(past):
+    """Each season and each rotation that gives these days. A rotation may end once it has lasted a year."""
+    swaps = swaps_in(past)
+    for start, end in pairwise(swaps):
+        runs = past[int((start + end) / 2)] == 1
+        turns = {(on, of): (end - start) / (on if runs else of - on) for on, of in ROTATIONS}
+        periods = {round(turn * of): turn * on for (on, of), turn in turns.items() if 7 <= turn <= 84.01}
+        for period in (365, *periods):
+            firsts = start + period * np.arange(-(len(past) // period) - 1, DAYS // period + 1)
+            edges = np.column_stack([firsts, firsts + end - start]).ravel()
+            so_far = np.append(0, np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)).cumsum()
+            inside = np.diff(np.interp(np.arange(DAYS + 1), edges, so_far))
+            twin = inside if runs else 1 - inside
+            candidates = [twin]
+            if period in periods and 364 < (missed := swaps[-1] + periods[period]) < len(past):
+                candidates.append(np.where(np.arange(DAYS) < int(missed), twin, 1))
+            yield from (each for each in candidates if np.allclose(each[: len(past)], past))
 
 
-def shares_after_change(before, days):
-    ran = np.append(before, np.ones(800))
-    return np.array([outlook_on(len(before) + day, ran, ran < 0).share for day in days])
+def swaps_in(past):
+    """The instants, in days, at which a pump that runs or stands for days at a time starts or stops."""
+    whole = np.flatnonzero((past == 0) | (past == 1))
+    return [
+        before + 1 + np.abs(past[before + 1 : after] - past[after]).sum()
+        for before, after in pairwise(whole)
+        if past[before] != past[after]
+    ]
+
+
+def is_a_standby_that_became_the_duty_pump(past):
+    """It stood, and has run since. A week of cover at first, and a stop of 4 days now, are allowed."""
+    middle = past[7:-4]
+    return bool(middle[0] == 0 and middle[-1] == 1 and np.diff(middle).min() >= 0)
+
+
+def twin_of(miss):
+    """The true days of a twin that excuses the miss, or None."""
+    past = miss.pattern.ran[: miss.day]
+    for twin in repeating_twins(past):
+        other = days_to_run(miss.left, twin[miss.day :])
+        if 0.8 * max(other, miss.true) > 1.2 * min(other, miss.true):  # no date is within 20 % of both
+            return other
+    # The date of a lasting change must have come forward, and then it cannot be the season's.
+    if is_a_standby_that_became_the_duty_pump(past) and abs(miss.due / miss.left - 1) <= LIMIT:
+        return miss.left
+    return None
+
+
+def at_every_phase(runs, period, rng, *, every=1):
+    """For a history that starts on each day of the cycle, and ends on two days of the second year."""
+    ran = (np.arange(DAYS + period) % period < runs) * 1.0
+    for phase in range(rng.integers(every), period, every):
+        pattern = Pattern(f"{runs} d in {period}, from day {phase}", ran[phase:][:DAYS])
+        # Most of the doubt is in the first days, so those are drawn most often.
+        days = 364 + np.exp(rng.uniform(0, np.log(365), 2)).astype(int)
+        yield from predictions(pattern, days.tolist(), rng)
+
+
+class AfterChange(NamedTuple):
+    """Of a pump that runs all the time, with from 3 months to 3 years left."""
+
+    days: int
+    share: float
+    is_near: bool
+    is_held_and_said: bool
+
+
+def after_change(before, days):
+    """On each of these days after a pump that ran as in `before` began to run all the time."""
+    pattern = Pattern("", np.append(before, np.ones(DAYS - len(before))))
+    for day in days:
+        outlook = outlook_on(len(before) + day, pattern)
+        late = [
+            hours for hours in (2200, 4400, 8800, 26_000) if outlook.hours_until(hours) > (1 + LIMIT) * hours
+        ]
+        held = all(outlook.hours_until(hours, "earliest") <= hours + 24 for hours in late)
+        said = all(any(outlook_notes(outlook, hours)) for hours in late)
+        yield AfterChange(day, outlook.share, not late, held and said)
+
+
+def _print_row(name, found):
+    cells = []
+    for years in YEARS_LEFT:
+        errors = np.array([each.error for each in found if each.years_left == years])
+        cells.append(f"{_percent(errors <= LIMIT)} ({100 * errors.max():.0f} %)")
+    misses = [each for each in found if each.error > LIMIT]
+    print(
+        f"| {name} | {' | '.join(cells)} | {_percent([each.range_holds(each.true) for each in found])} |",
+        f"{len(found)} dates, {_percent([bool(each.undecided) for each in found])} undecided;",
+        f"{len(misses)} misses, {sum(bool(each.undecided) for each in misses)} said,",
+        f"{sum(twin_of(each) is not None for each in misses)} with a twin",
+    )
+
+
+def _percent(passed):
+    return f"{np.floor(1000 * np.mean(passed)) / 10:.1f} %"  # so that only all is 100 %
 
 
 def main():
-    kinds = {}
-    for seed in range(3):
-        for name, cases in patterns(rng := np.random.default_rng(seed)).items():
-            kinds.setdefault(name, []).extend(errors(*case, range(365, 800, 3), rng) for case in cases)
+    kinds = defaultdict(list)
+    for rng in map(np.random.default_rng, SEEDS):
+        for group in (patterns.regular, patterns.nearly_regular, patterns.irregular):
+            for name, cases in group(rng).items():
+                for case in cases:
+                    kinds[name] += predictions(case, range(365, 800, 3), rng)
+        for name, cycles in patterns.LONG_CYCLES.items():
+            for runs, period in cycles:
+                kinds[f"At every phase: {name}"] += at_every_phase(runs, period, rng)
     for name, found in kinds.items():
-        off, held = np.abs(np.concatenate(found)[..., 0]), np.concatenate(found)[..., 1]
-        cells = (f"{100 * (each <= 0.2).mean():.1f} % ({100 * each.max():.0f} %)" for each in off.T)
-        print(f"| {name} | {' | '.join(cells)} | {100 * held.mean():.1f} % |")
-    for name, before in changes(np.random.default_rng(0)).items():
-        near = shares_after_change(before, range(200)) >= 1 / 1.2
-        print(f"| {name} | {np.flatnonzero(~near)[-1] + 1} d |")
+        _print_row(name, found)
+    _print_changes()
+
+
+def _print_changes():
+    print("The most days until the date is within 20 % for good, and until it is held and said if not:")
+    for name, befores in (patterns.before_a_change() | patterns.before_a_hidden_change()).items():
+        cells = []
+        for histories in (range(365, 730, 35), range(120, 365, 35)):
+            found = [
+                each
+                for before in befores
+                for history in histories
+                for each in after_change(before[-history:], (*range(70), *range(70, 400, 7)))
+            ]
+            near = max((each.days + 1 for each in found if not each.is_near), default=0)
+            said = max((each.days + 1 for each in found if not each.is_held_and_said), default=0)
+            cells.append(f"{near} | {said}")
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

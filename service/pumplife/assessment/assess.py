@@ -9,7 +9,7 @@ import numpy as np
 from pumplife.assessment.added import for_system
 from pumplife.assessment.alerts.decide import decide_alerts
 from pumplife.assessment.assumptions import estimated, on_estimates
-from pumplife.assessment.date_wording import outlook_notes
+from pumplife.assessment.date_wording import dated_hours, outlook_notes
 from pumplife.assessment.figures import chance_within, life_figures
 from pumplife.assessment.histograms import (
     cell_forces,
@@ -158,7 +158,7 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
         notes=(
             *on_estimates(pump, duty),
             *notes(pump, duty, list(wears.values()), flow),
-            *(outlook_notes(outlook) if system.remaining_hours else ()),
+            *(outlook_notes(outlook, dated_hours(system)) if system.remaining_hours else ()),
         ),
     )
 

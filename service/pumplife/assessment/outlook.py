@@ -1,6 +1,5 @@
 """What turns running hours into dates: how much the pump will run, and the planned stops."""
 
-import hashlib
 from datetime import date, tzinfo
 from functools import cached_property
 from typing import Literal
@@ -20,11 +19,14 @@ from pumplife.life.arrays import Floats
 
 Case = Literal["expected", "earliest", "latest"]
 
+TOLERANCE = 0.2
+"""The share of the time left by which a due date may be wrong."""
+
 _MIN_DAYS_FOR_A_PATTERN = 28
 _MIN_DAYS_IN_STOPS = 3  # before a pump is believed to run through them
 _MAX_HOURS = 8000 * 365 * 24  # no date goes past the year 9999
-_patterns: dict[str, tuple[bytes, Utilisation]] = {}
-"""By pump: a digest of its past days, and what they come to. They change about once a day."""
+_patterns: dict[str, tuple[int, Utilisation]] = {}
+"""By pump: a hash of its past days, and what they come to. They change about once a day."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,11 @@ class Outlook:
     @property
     def share(self) -> float | None:
         """The share of the time outside planned stops that the pump is expected to run."""
-        return self.utilisation.share if self.utilisation else None
+        if not (found := self.utilisation):
+            return None
+        if not found.rivals:
+            return found.share
+        return 1 / _compromise([1 / each.utilisation.share for each in self._equals if each.utilisation])
 
     @property
     def today(self) -> date:
@@ -74,6 +80,12 @@ class Outlook:
         """How long it will run in the coming `hours`."""
         stood = [(start, min(end, hours)) for start, end in self._stop_hours if start < hours]
         if case == "expected":
+            if equals := self._equals:  # the inverse of the compromise
+                most = max(each.running_hours(hours) for each in equals)
+                least = min(each.running_hours(hours / (1 - TOLERANCE)) for each in equals)
+                return max(
+                    min(most, least), *(each.running_hours(hours / (1 + TOLERANCE)) for each in equals)
+                )
             return self._by_cycle(hours) - sum(self._by_cycle(end) - self._by_cycle(at) for at, end in stood)
         share, lead = self._bound(case)
         free = hours - sum(end - start for start, end in stood)
@@ -85,11 +97,13 @@ class Outlook:
         if not running_hours:
             return 0.0
         if case == "expected":
+            if equals := self._equals:
+                return _compromise([each.hours_until(running_hours) or _MAX_HOURS for each in equals])
             if not self.share:
                 return None
-            for start, end in self._stop_hours:
-                if self._by_cycle(start) < running_hours:
-                    running_hours += self._by_cycle(end) - self._by_cycle(start)
+            for start, end in self._stops_by_cycle:
+                if start < running_hours:
+                    running_hours += end - start
             return self._until_by_cycle(running_hours, self.share)
         (share, lead), expected = self._bound(case), self.hours_until(running_hours)
         if not share:
@@ -110,6 +124,19 @@ class Outlook:
         except OverflowError:
             return None
 
+    def following(self, cycle: Floats) -> "Outlook":
+        """The outlook if the pump is sure to follow this cycle."""
+        share = float(cycle.mean())
+        return Outlook(self.now, self.zone, Utilisation(share, share, share, cycle=cycle), self.stops)
+
+    @cached_property
+    def _equals(self) -> tuple["Outlook", ...]:
+        """An outlook for each cycle, if several fit the history equally well."""
+        found = self.utilisation
+        if not found or not found.rivals or found.cycle is None:
+            return ()
+        return tuple(map(self.following, (found.cycle, *found.rivals)))
+
     def _bound(self, case: Case) -> tuple[float, float]:
         """The share at that end of the range, and the running hours by which the pump is ahead of it."""
         if not (found := self.utilisation):
@@ -120,6 +147,11 @@ class Outlook:
     @cached_property
     def _stop_hours(self) -> list[tuple[float, float]]:
         return [((start - self.now) / HOUR, (end - self.now) / HOUR) for start, end in self.stops]
+
+    @cached_property
+    def _stops_by_cycle(self) -> list[tuple[float, float]]:
+        """The running hours until the start and the end of each stop, if it ran through them all."""
+        return [(self._by_cycle(start), self._by_cycle(end)) for start, end in self._stop_hours]
 
     @cached_property
     def _cycle(self) -> tuple[Floats, Floats] | None:
@@ -146,6 +178,15 @@ class Outlook:
         return float(cycles * gone[-1] + np.interp(rest, ran, gone))
 
 
+def _compromise(times: list[float]) -> float:
+    """The shortest time that is within the tolerance of all. If there is none, it is never later than that.
+
+    >>> _compromise([100, 110]), _compromise([100, 140]), _compromise([100, 300])
+    (100, 112.0, 120.0)
+    """
+    return min(max(min(times), (1 - TOLERANCE) * max(times)), (1 + TOLERANCE) * min(times))
+
+
 def _from_history(
     pump: Pump, duty: PumpDuty, ran: Floats, known: Floats, in_stop: np.typing.NDArray[np.bool_]
 ) -> Utilisation | None:
@@ -153,7 +194,7 @@ def _from_history(
     left_out = float(known[:-1][in_stop[:-1]].sum()) / DAY
     ran, known = ran * ~in_stop, known * ~in_stop
     if known[:-1].sum() >= _MIN_DAYS_FOR_A_PATTERN * DAY:
-        digest = hashlib.blake2b(np.concatenate([ran[:-1], known[:-1], [left_out]]).tobytes()).digest()
+        digest = hash((ran[:-1].tobytes(), known[:-1].tobytes(), left_out))
         if (kept := _patterns.get(pump.id)) is None or kept[0] != digest:
             kept = digest, utilisation.from_days(ran[:-1] / DAY, known[:-1] / DAY, left_out=left_out)
             _patterns[pump.id] = kept

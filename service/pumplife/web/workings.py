@@ -94,12 +94,15 @@ def of_system(pump: PumpStatus) -> Iterator[Step]:
             )
     if system.remaining_hours and system.due:
         outlook = pump.outlook
-        cycle = outlook.utilisation.cycle if outlook and outlook.utilisation else None
+        found, following = outlook and outlook.utilisation, ""
+        if found and found.rivals:
+            following = ", allowing for each cycle that fits its history"
+        elif found and found.cycle is not None:
+            following = f", following its cycle of {len(found.cycle)} days"
         yield Step(
             "Due date",
             "now + t / planning utilisation" + " + planned stops" * bool(outlook and outlook.stops),
-            f"now + {whole(system.remaining_hours)} h / {percent(pump.planning_utilisation)}"
-            + ("" if cycle is None else f", following its cycle of {len(cycle)} days"),
+            f"now + {whole(system.remaining_hours)} h / {percent(pump.planning_utilisation)}" + following,
             due_in_words(system, pump.time),
         )
 
