@@ -12,14 +12,27 @@ from rich.console import Console
 from pumplife.assessment import assess
 from pumplife.assessment.history.installations import pump_history
 from pumplife.assessment.what_if import Change, what_if
+from pumplife.common import clock
 from pumplife.ledger import Ledger
 from pumplife.render import plan_calendar, plan_csv, plans, rating_tables, terminal
 from pumplife.render.maintenance_tables import render_history, render_plan
 from pumplife.telemetry.samples import Series
 from pumplife.web.display import Display
 from pumplife.web.rendering import PumpPage, render_report
+from tests.assessment import running_patterns as patterns
+from tests.support.commands import command
 from tests.support.oracle import exactly
-from tests.support.plants import DAY, HOUR, T0, make_plant, plant_status, samples_for, simple_pump, steady
+from tests.support.plants import (
+    DAY,
+    HOUR,
+    T0,
+    make_plant,
+    plant_status,
+    samples_for,
+    simple_pump,
+    steady,
+    write_config,
+)
 
 DUTY = {"speed": 1200, "load": 1.25}
 
@@ -138,6 +151,61 @@ def test_a_season_that_was_seen_once_is_expected_again_and_that_is_said(tmp_path
         pump = status_on(370, plant, ledger)
     assert pump.system.due == day(365 + 100 + 50)
     assert "is a season that comes again" in pump.notes[0]
+
+
+def test_a_date_that_the_history_leaves_open_is_marked_in_the_status_and_in_every_plan(tmp_path):
+    """One stand of 12 weeks in a year. The next is in 27 days with two of three, and in 140 with a season."""
+    runs = np.repeat([1, 0, 1], [141, 84, 141])
+    pump = simple_pump({"initial_consumed": 1 - (282 + 100.5) / 1000})
+    plant = make_plant(tmp_path, pump, max_hold="1 d", load_uncertainty={"measured": 0})
+    with recorded(plant, runs) as ledger:
+        status = assess(plant, ledger.read(T0 + 366 * DAY), now=T0 + 366 * DAY)
+    system, plan = status.pumps[0].system, plans.make_plan(status)
+    assert (system.due_earliest, system.due) == (day(466), day(366 + 120))
+    assert system.due_latest >= day(466 + 84)
+    sentence = (
+        "Its history can be read in more than one way: as turns of duty, or as a season, or as a lasting "
+        f"rise. That alone leaves the due date open from {day(466)} to {day(466 + 84)}. How it runs in the "
+        f"weeks after {day(141 + 365)} will show which is true. If you know, set utilisation."
+    )
+    assert status.pumps[0].notes == (sentence,)
+    assert f"?{day(486)}" in text_of(render_plan(plan))
+    assert f"? P-101: {sentence}" in text_of(render_plan(plan))
+    assert next(csv.DictReader(io.StringIO(plan_csv.as_csv(plan))))["undecided"] == sentence
+    (event,) = icalendar.Calendar.from_ical(plan_calendar.as_calendar(plan, plant)).walk("VEVENT")
+    assert sentence in event["description"]
+    assert "▲ undecided" in render_report(status, Display("SI", UTC), [], source="")
+
+
+def test_status_and_plan_give_the_true_dates_of_imported_patterns(tmp_path, monkeypatch):
+    """Each pump has 430 days of history, up to midnight, and has 150.5 running days left today."""
+    monkeypatch.setattr(clock, "system_clock", lambda: T0 + 430 * DAY)
+    rng = np.random.default_rng(11)
+    cases = {
+        "A": patterns.rotation(38, rng, on=3, of=4),
+        "B": patterns.with_gaps(patterns.rotation(17, rng, of=3), rng),
+        "C": patterns.unequal(45, 26, rng),
+        "D": patterns.season(10, rng),
+    }
+    signals = {name: {"speed": {"field": name}, "load": {"unit": "kN"}} for name in cases}
+    pumps = {name: simple_pump(signals=each, gaps="ignore") for name, each in signals.items()}
+    known = {name: case.known[:430] > 0 for name, case in cases.items()}
+    for name, case in cases.items():
+        ran = float(case.days[:430][known[name]].sum())
+        pumps[name]["bearings"]["only"]["initial_consumed"] = 1 - (ran + 150.5) / 1000
+    rows = ["time,load," + ",".join(cases)]
+    for number in range(430):
+        speeds = (
+            f"{1200 * case.days[number]:.0f}" if known[name][number] else "" for name, case in cases.items()
+        )
+        rows.append(f"{clock.format_instant(T0 + number * DAY)},1.25,{','.join(speeds)}")
+    (tmp_path / "days.csv").write_text("\n".join(rows))
+    config = write_config(tmp_path, pumps=pumps, max_hold="1 d")
+    command(config, "import", tmp_path / "days.csv")
+    in_status = {each["id"]: each["system"]["due"] for each in command(config, "status")["pumps"]}
+    assert {each["pump"]: each["due"] for each in command(config, "plan")["pumps"]} == in_status
+    for name, case in cases.items():
+        assert in_status[name] == str(day(430 + int(np.argmax(case.days[430:].cumsum() > 150)))), name
 
 
 def test_overdue_since_follows_the_wear_of_each_day_for_bearings_and_system(tmp_path):

@@ -135,8 +135,8 @@ def test_the_plan_ranks_by_criticality_too_and_ends_its_rows_with_the_next_actio
         "low, in 60 d",
         "high, in 300 d",
     ]
-    assert header[-3:] == ["next_action", "next_action_date", "next_action_reason"]
-    assert rows[3][-3:-1] == ["inspect", "2025-04-21"]
+    assert header[-4:-1] == ["next_action", "next_action_date", "next_action_reason"]
+    assert rows[3][-4:-2] == ["inspect", "2025-04-21"]
 
 
 def test_the_terminal_shows_it_and_says_what_l10_is_for(tmp_path):

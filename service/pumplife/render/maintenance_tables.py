@@ -39,6 +39,7 @@ def render_plan(plan: Plan) -> RenderableType:
         grid.add_row(
             Text.assemble((entry.pump, style), (f"\n{where}" if where else "", "dim")),
             ESTIMATE_MARK * bool(entry.mostly_estimated)
+            + ("?" if entry.undecided else "")
             + due_in_words(entry, plan.time).removeprefix("overdue "),
             Text(entry.limiting_bearing or "-"),
             ACTIONS[entry.action],
@@ -51,8 +52,9 @@ def render_plan(plan: Plan) -> RenderableType:
         for entry in plan.pumps
         if entry.mostly_estimated
     ]
+    undecided = [Text(f"? {entry.pump}: {entry.undecided}") for entry in plan.pumps if entry.undecided]
     lists = map(Text, (*_next_actions(plan), *_orders(plan), *_to_find_out(plan)))
-    return Group(grid, *estimates, *errors, "", *lists, Text(" ".join(_key(plan)), "dim"))
+    return Group(grid, *estimates, *undecided, *errors, "", *lists, Text(" ".join(_key(plan)), "dim"))
 
 
 def _at_risk(entry: PlanEntry) -> bool:

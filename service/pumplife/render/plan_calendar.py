@@ -92,9 +92,10 @@ def _reasons(entry: PlanEntry, now: datetime) -> str:
     if entry.overdue_since:
         due = f"Due since {entry.overdue_since}"
     estimate = f" ({estimate_in_words(entry)})" if entry.mostly_estimated else ""
+    undecided = f" {entry.undecided}" if entry.undecided else ""
     return (
         f"{ACTIONS[entry.action]}. {due}, "
         f"with {used_text(entry)} of L10 used{estimate}, from {basis(entry.load_basis)}; "
-        f"{entry.limiting_bearing} is limiting.{stop} {L10_KEY}"
+        f"{entry.limiting_bearing} is limiting.{stop}{undecided} {L10_KEY}"
         + (f" {where}." if (where := placing(entry.area, entry.criticality)) else "")
     )

@@ -16,7 +16,7 @@ _COLUMNS = (
     "bearing", "designation", "type", "catalogue_rating_n", "quantity", "lead_days", "order_by", "late",
     "simulated", "error", "rating_basis", "area", "criticality",
     "overdue_since", "mostly_estimated", "known_hours", "planning_utilisation",
-    "next_action", "next_action_date", "next_action_reason",
+    "next_action", "next_action_date", "next_action_reason", "undecided",
 )  # fmt: skip
 
 

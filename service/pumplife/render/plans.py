@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.care_status import NextAction
+from pumplife.assessment.date_wording import dated_hours, undecided_in_words
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import Action, FailedPump, PumpPlan, Stop
 from pumplife.common.data_classes import dataclass
@@ -49,6 +50,8 @@ class PlanEntry(PumpPlan):
     missing: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()
     """What to ask the pump's maker. Only where the action is `find_out`."""
+    undecided: str | None = None
+    """Why the pump's history leaves its due date open by over 20 %, and what will settle it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +107,7 @@ def _entry(rank: int, pump: PumpStatus) -> PlanEntry:
         criticality=pump.criticality,
         coverage=pump.coverage,
         planning_utilisation=pump.planning_utilisation,
+        undecided=undecided_in_words(pump.outlook, dated_hours(pump.system)),
         missing=pump.missing,
         questions=pump.questions if pump.plan.action == "find_out" else (),
         alerts=tuple(alert.name for alert in pump.alerts),
