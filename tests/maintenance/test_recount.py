@@ -242,3 +242,25 @@ def test_an_added_bearing_is_recounted_from_the_bearing_that_recorded_its_signal
     count(tmp_path, pump, [*steady(T0, END, speed=1200, load=5), (END, "speed", 0)], END)
     result = recounted(tmp_path, changed(pump, "bearings.added", pump["bearings"]["only"]))
     assert result.after.bearings[-1].consumed_measured == exactly(8 / 375)
+
+
+@pytest.mark.parametrize("of_any_count", [False, True])
+def test_undoing_a_recount_leaves_an_hour_that_has_had_new_data(tmp_path, of_any_count):
+    """The second hour is a hold of 30 min, until data comes which says that the pump ran for all of it."""
+    pump = changed(simple_pump(), "signals", {"speed": {"max_hold": "30 min"}, "load": {"unit": "kN"}})
+    halved = changed(pump, "signals.load.scale", 0.5)
+    first = [
+        *steady(T0, T0 + HOUR + MINUTE, speed=1200, load=5),
+        (T0 + 2 * HOUR, "speed", 0),
+        (END, "speed", 0),
+    ]
+    count(tmp_path, pump, first, END)
+    entry = recounted(tmp_path, halved).entry
+    if of_any_count:  # the checksum that some ledgers hold for every count
+        with contextlib.closing(sqlite3.connect(tmp_path / "state/ledger.db")) as db, db:
+            db.execute("UPDATE recounted SET checksum = 0x2144DF1C")
+    count(tmp_path, halved, steady(T0 + HOUR, T0 + 2 * HOUR, speed=1200, load=5), LATER)
+    count(tmp_path, halved, [], LATER + 5 * DAY)
+    assert "have had new data since" in undo(tmp_path, halved, entry).notes[0]
+    status = count(tmp_path, halved, [], LATER + 5 * DAY)
+    assert (status["running_hours"], used(status)) == (2, exactly([1 / 375 + 1 / 3000]))

@@ -10,11 +10,13 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
+import numpy as np
+
 from pumplife.common import clock
 from pumplife.common.data_classes import dataclass
 from pumplife.config import Pump
 from pumplife.ledger.counting.fold import Count
-from pumplife.ledger.counting.model_tags import UNTAGGED, by_tag, tag_of, tagged
+from pumplife.ledger.counting.model_tags import UNTAGGED, by_tag, tag_of
 from pumplife.ledger.counting.recount import Recounted, recounted
 from pumplife.ledger.counting.renames import under_present_names, with_new_names
 from pumplife.ledger.counting.spans import tallies_of
@@ -23,6 +25,7 @@ from pumplife.ledger.storage import blobs, events, settings
 from pumplife.ledger.storage.store import PumpStore, Span
 
 _SPANS_AT_ONCE = 500  # in one transaction, which a commit may have to wait for
+_ANY_COUNT = 0x2144DF1C  # older rows have the CRC-32 of a record that ends with its own, which is always this
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Recounting:
                     was.start,
                     _checksum(span),
                     was.model,
-                    *map(blobs.pack_count, (was.settled, _held(was))),
+                    *map(blobs.pack_count, (was.settled, was.open)),
                 )
                 for was, span in zip(old, new, strict=True)
             ),
@@ -99,20 +102,17 @@ class Recounting:
             " WHERE entry = ? ORDER BY start LIMIT ?",
             (entry, _SPANS_AT_ONCE),
         ).fetchall()
-        old, new, left, present = [], [], 0, settings.checksum(settings.load_model(self._pump))
+        old, new, left = [], [], 0
         for start, checksum, model, *counts in rows:
-            span, (settled, held) = (
-                next(self._store.spans(start, start + 1), None),
-                map(blobs.unpack_count, counts),
-            )
-            if span and _checksum(span) == checksum:
+            span = next(self._store.spans(start, start + 1), None)
+            settled, opened = map(blobs.unpack_count, counts)
+            if span and _is_as_recounted(span, checksum, settled + opened):
                 old.append(span)
-                if span.held is None:  # a hold may have become final since, with the same count
-                    settled = settled + held
-                    held = tagged(span.open, present, replace(span, settled=settled, model=model))
-                new.append(replace(span, settled=settled, open=held, model=model))
+                if not span.open.tally:  # it may have become final since, with the same count
+                    settled, opened = settled + opened, span.open
+                new.append(replace(span, settled=settled, open=opened, model=model))
             else:
-                left += settled.tally.running or held.tally.running
+                left += settled.tally.running + opened.tally.running
         self._swap(old, new)
         if rows:
             self._db.execute("DELETE FROM recounted WHERE entry = ? AND start <= ?", (entry, rows[-1][0]))
@@ -225,9 +225,15 @@ def _with_parts(span: Span, parts: Sequence[_Part]) -> Span:
     return replace(span, settled=joined(span.settled, is_open=False), open=joined(span.open, is_open=True))
 
 
-def _held(span: Span) -> Count:
-    return Count() if span.held is None else span.open
-
-
 def _checksum(span: Span) -> int:
-    return zlib.crc32(blobs.pack_count(span.kept) or b"")
+    """Of all that it counts, so that it stays the same when the span is settled."""
+    count = span.settled + span.open
+    moments = (each["ball_moment"] for _, each in sorted(count.tally.cells.items()))
+    return zlib.crc32(b"".join(each.tobytes() for each in (count.known, count.turning, *moments)))
+
+
+def _is_as_recounted(span: Span, checksum: int, former: Count) -> bool:
+    if checksum != _ANY_COUNT:
+        return checksum == _checksum(span)
+    count = span.settled + span.open
+    return np.array_equal(count.known, former.known) and np.array_equal(count.turning, former.turning)
