@@ -18,7 +18,7 @@ from pumplife.ledger import Event
 from pumplife.ledger.admin.corrections import Corrections
 from pumplife.ledger.counting.installations import BearingLog, Installation, is_same_size
 from pumplife.ledger.storage.descriptions import describe, described
-from pumplife.ledger.storage.store import END_OF_TIME
+from pumplife.ledger.storage.rows import END_OF_TIME
 
 
 class _Edit(NamedTuple):

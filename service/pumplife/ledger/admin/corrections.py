@@ -20,7 +20,8 @@ from pumplife.ledger.counting.tally import add
 from pumplife.ledger.storage import blobs, events
 from pumplife.ledger.storage.descriptions import Version
 from pumplife.ledger.storage.events import ActiveAlert, Event
-from pumplife.ledger.storage.store import END_OF_TIME, PumpStore, Span
+from pumplife.ledger.storage.rows import END_OF_TIME, Span
+from pumplife.ledger.storage.store import PumpStore
 
 _Result = TypeVar("_Result")
 

@@ -21,7 +21,8 @@ from pumplife.ledger.counting.spans import tallies_of
 from pumplife.ledger.counting.tally import add, join
 from pumplife.ledger.storage import blobs, events, settings
 from pumplife.ledger.storage.blobs import Samples
-from pumplife.ledger.storage.store import PumpStore, Span
+from pumplife.ledger.storage.rows import Span
+from pumplife.ledger.storage.store import PumpStore
 
 _WINDOW = 24 * HOUR  # in one transaction
 _MAX_DIFFERING_HOURS = 24

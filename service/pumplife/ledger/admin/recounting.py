@@ -22,7 +22,8 @@ from pumplife.ledger.counting.renames import under_present_names, with_new_names
 from pumplife.ledger.counting.spans import tallies_of
 from pumplife.ledger.counting.tally import Tally, add
 from pumplife.ledger.storage import blobs, events, settings
-from pumplife.ledger.storage.store import PumpStore, Span
+from pumplife.ledger.storage.rows import Span
+from pumplife.ledger.storage.store import PumpStore
 
 _SPANS_AT_ONCE = 500  # in one transaction, which a commit may have to wait for
 _ANY_COUNT = 0x2144DF1C  # older rows have the CRC-32 of a record that ends with its own, which is always this

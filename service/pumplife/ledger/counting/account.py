@@ -34,7 +34,8 @@ from pumplife.ledger.duty import BearingDuty, PumpDuty
 from pumplife.ledger.storage import events, settings
 from pumplife.ledger.storage.blobs import Samples
 from pumplife.ledger.storage.events import Event
-from pumplife.ledger.storage.store import END_OF_TIME, PumpStore, Span, counted
+from pumplife.ledger.storage.rows import END_OF_TIME, Span, counted
+from pumplife.ledger.storage.store import PumpStore
 from pumplife.telemetry.samples import Series
 from pumplife.telemetry.timestamps import LEEWAY
 
@@ -83,30 +84,9 @@ class Account:
         self._replaced: list[Span] = []
         self._refolded: list[Span] = []
         self._events: list[Event] = list(renames)
-
-        fresh_hours = self._fresh_times // HOUR * HOUR
-        sampled = set(fresh_hours[np.diff(fresh_hours, prepend=0) > 0].tolist())
-        newest = max((time for time, _ in self._stored_latest.values()), default=END_OF_TIME)
-        if len(self._fresh) and self._fresh_times[-1] > newest:
-            # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
-            sampled.add(hour_of(newest))
-        counted_until = 0 if refold else min(self._header.folded_until, now)
-        hours = self._hours_reached(sorted(sampled)) | self._hours_passed() | set(refold)
-        self._changed("settings", events.SETTINGS, settings.settings(pump))
-        self._freeze = self._changed("load_model", events.LOAD_MODEL, settings.load_model(pump))
-        if self._changed("limits", events.LIMITS, settings.limits(pump)) or self._freeze or rerated:
-            counted_until = 0
-            hours.update(store.open_hours())
-            # The samples kept for unknown time may now count. A mere duplicate must not be what shows it.
-            hours |= self._hours_reached(store.sampled_hours(0, now)) - store.complete_hours()
-        if self._freeze and self._header.first_sample:
-            self._header.model_changed = now
-        for start, stop in _runs(hours):
-            self._refold(start, stop, counted_until)
-        own = self._fresh
-        if pump.shared_meter:
-            own = own[np.isin(own["signal"], [store.signal_ids[name] for name in pump.signals])]
-        self._header.note_first(Series(own["time"], own["value"]))
+        self._freeze = False
+        """Whether the load model has changed, so that known time must stay as it was counted."""
+        self._bring_up_to_date(pump, set(refold), rerated=rerated)
 
     def duty(self, *, journal_row: int = 0) -> PumpDuty:
         """Up to `now`. `journal_row` is the last that the fresh samples were taken from."""
@@ -222,6 +202,33 @@ class Account:
             if (running := running + max(0, ran - max(0, since - span.start))) >= FROZEN_AFTER:
                 return True
         return False
+
+    def _bring_up_to_date(self, pump: Pump, refold: set[int], *, rerated: bool) -> None:
+        """Fold each hour that new samples, the clock or a change of `pump`'s settings have altered."""
+        store, now = self._store, self._now
+        fresh_hours = self._fresh_times // HOUR * HOUR
+        sampled = set(fresh_hours[np.diff(fresh_hours, prepend=0) > 0].tolist())
+        newest = max((time for time, _ in self._stored_latest.values()), default=END_OF_TIME)
+        if len(self._fresh) and self._fresh_times[-1] > newest:
+            # After an outage the last hold before it gets a new horizon: what a gateway kept may come next.
+            sampled.add(hour_of(newest))
+        counted_until = 0 if refold else min(self._header.folded_until, now)
+        hours = self._hours_reached(sorted(sampled)) | self._hours_passed() | refold
+        self._changed("settings", events.SETTINGS, settings.settings(pump))
+        self._freeze = self._changed("load_model", events.LOAD_MODEL, settings.load_model(pump))
+        if self._changed("limits", events.LIMITS, settings.limits(pump)) or self._freeze or rerated:
+            counted_until = 0
+            hours.update(store.open_hours())
+            # The samples kept for unknown time may now count. A mere duplicate must not be what shows it.
+            hours |= self._hours_reached(store.sampled_hours(0, now)) - store.complete_hours()
+        if self._freeze and self._header.first_sample:
+            self._header.model_changed = now
+        for start, stop in _runs(hours):
+            self._refold(start, stop, counted_until)
+        own = self._fresh
+        if pump.shared_meter:
+            own = own[np.isin(own["signal"], [store.signal_ids[name] for name in pump.signals])]
+        self._header.note_first(Series(own["time"], own["value"]))
 
     def _hours_reached(self, sampled_hours: Iterable[int], start: int = 0) -> set[int]:
         """The hours from `start` on that a sample in one of `sampled_hours` (in order) can hold into."""

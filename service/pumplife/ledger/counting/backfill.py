@@ -23,7 +23,8 @@ from pumplife.ledger.counting.spans import fold_spans, spans_to_fold, stored_sam
 from pumplife.ledger.counting.tally import add, join
 from pumplife.ledger.storage import blobs, settings
 from pumplife.ledger.storage.blobs import Samples
-from pumplife.ledger.storage.store import END_OF_TIME, Header, PumpStore, Span
+from pumplife.ledger.storage.rows import END_OF_TIME, Header, Span
+from pumplife.ledger.storage.store import PumpStore
 from pumplife.telemetry.samples import Series
 
 _NO_SERIES = Series(np.empty(0, np.int64), np.empty(0))

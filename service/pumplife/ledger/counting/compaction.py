@@ -14,7 +14,8 @@ from pumplife.ledger.counting import intervals
 from pumplife.ledger.counting.holds import with_ends
 from pumplife.ledger.counting.intervals import Intervals
 from pumplife.ledger.counting.timeline import State, trace
-from pumplife.ledger.storage.store import PumpStore, Span
+from pumplife.ledger.storage.rows import Span
+from pumplife.ledger.storage.store import PumpStore
 from pumplife.telemetry.samples import Instants, Series
 
 MAX_KEPT = 64

@@ -16,7 +16,8 @@ from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.intervals import Intervals
 from pumplife.ledger.counting.tally import Tally
 from pumplife.ledger.storage.events import Event
-from pumplife.ledger.storage.store import PumpStore, Span
+from pumplife.ledger.storage.rows import Span
+from pumplife.ledger.storage.store import PumpStore
 
 MIN_OUTAGE = HOUR
 """With no end given, a shorter gap in the past is not taken to be the stop that is meant."""

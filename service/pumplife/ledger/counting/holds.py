@@ -17,7 +17,7 @@ from pumplife.config import Pump
 from pumplife.ledger.counting import intervals
 from pumplife.ledger.counting.fold import Count
 from pumplife.ledger.counting.intervals import Intervals
-from pumplife.ledger.storage.store import END_OF_TIME, Span
+from pumplife.ledger.storage.rows import END_OF_TIME, Span
 from pumplife.telemetry.samples import Series
 
 _MIN_HOLE = MINUTE

@@ -10,7 +10,7 @@ import numpy as np
 
 from pumplife.ledger.counting.fold import Count
 from pumplife.ledger.counting.tally import Tally
-from pumplife.ledger.storage.store import Span
+from pumplife.ledger.storage.rows import Span
 
 UNTAGGED = 0
 _TAGS, _SHIFT = 15, 10

@@ -10,7 +10,8 @@ from pumplife.ledger.counting.renames import find_renames, with_new_names
 from pumplife.ledger.storage import descriptions, events, settings
 from pumplife.ledger.storage.descriptions import Version
 from pumplife.ledger.storage.events import Event
-from pumplife.ledger.storage.store import END_OF_TIME, Header, PumpStore
+from pumplife.ledger.storage.rows import END_OF_TIME, Header
+from pumplife.ledger.storage.store import PumpStore
 
 
 @dataclass(frozen=True)

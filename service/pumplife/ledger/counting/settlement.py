@@ -13,7 +13,8 @@ from pumplife.ledger.counting.spans import stored_samples
 from pumplife.ledger.counting.tally import join
 from pumplife.ledger.storage import blobs
 from pumplife.ledger.storage.blobs import Samples
-from pumplife.ledger.storage.store import END_OF_TIME, PumpStore, Span
+from pumplife.ledger.storage.rows import END_OF_TIME, Span
+from pumplife.ledger.storage.store import PumpStore
 from pumplife.telemetry.samples import Series
 
 

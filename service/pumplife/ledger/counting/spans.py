@@ -15,7 +15,8 @@ from pumplife.ledger.counting.model_tags import tagged
 from pumplife.ledger.counting.tally import Tally, join
 from pumplife.ledger.storage import blobs, settings
 from pumplife.ledger.storage.blobs import Samples
-from pumplife.ledger.storage.store import Header, PumpStore, Span
+from pumplife.ledger.storage.rows import Header, Span
+from pumplife.ledger.storage.store import PumpStore
 from pumplife.telemetry.samples import Series
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Set
 from typing import Any
 
@@ -52,7 +53,7 @@ def _text(code: Any) -> str:
 def _usual_meaning(text: str) -> bool | None:
     word, number = state_word(text), _spellings(text)[0]
     if number is None:
-        return is_good_word(word)
+        return is_good_word(unicodedata.normalize("NFKC", word))
     if _OPC_UA_TEXT.search(word):
         return not number & _OPC_UA_SEVERITY
     return True if number in _OPC_DA_GOOD else False if number & _OPC_UA_SEVERITY else None
