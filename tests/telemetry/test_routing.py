@@ -1,5 +1,6 @@
 import json
 import math
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -168,3 +169,12 @@ def test_no_payload_raises_or_passes_without_a_trace(read, payload):
 def test_a_run_status_is_running_stopped_or_bad_and_never_guessed(read, lists, sent, state, faults):
     pump = changed(simple_pump(rated_speed="1200 rpm"), "signals.speed", {"unit": "status"} | lists)
     assert read({"speed": sent}, pump) == ([("speed", NOW, state)], faults)
+
+
+def test_configured_topics_are_looked_up_once_however_many_there_are(tmp_path, monkeypatch):
+    monkeypatch.setattr("pumplife.telemetry.routing._MAX_TOPICS", 1)
+    names = [f"P-{number}" for number in range(5)]
+    router = Router(make_plant(tmp_path, pumps={name: simple_pump(topic=name) for name in names}))
+    with mock.patch.object(Router, "_look_up", autospec=True, side_effect=Router._look_up) as look_up:  # noqa: SLF001
+        readings = [router.read(name, b'{"speed": 1200, "load": 5}', received=T0) for name in names * 3]
+    assert ([len(each.samples) for each in readings], look_up.call_count) == ([2] * 15, 5)
