@@ -16,7 +16,7 @@ from pumplife.common.health import Health
 from pumplife.config import load_config
 from pumplife.daemon import Daemon, folding, status_loop
 from pumplife.ledger import Event, Ledger
-from pumplife.maintenance import Replacement
+from pumplife.maintenance import Replacement, apply
 from pumplife.outputs.influxdb.backlog import Backlog
 from pumplife.outputs.influxdb.output import InfluxOutput
 from pumplife.outputs.prometheus.exposition import Exposition
@@ -414,3 +414,27 @@ def test_a_stop_that_has_no_time_left_to_fold_loses_nothing(tmp_path, monkeypatc
         assert f"{len(NAMES)} pumps were not folded in time" in caplog.text
         rig.restart()
         assert [pump["running_hours"] for pump in rig.run_an_hour().values()] == [3] * len(NAMES)
+
+
+def test_a_figure_that_cannot_be_written_costs_the_scrape_only_its_own_line(rig):
+    rig.run_an_hour()
+    first, second, third = (status := rig.loop.next_round()).pumps
+    broken = replace(status, pumps=(first, replace(second, coverage="all"), third))
+    rig.metrics = b"".join(rig.exposition.pieces(broken)).decode()
+    assert [rig.metric("pump_data_coverage_ratio", name) for name in NAMES] == [1, None, 1]
+    assert rig.metric("system_life_consumed_ratio", "B") == exactly(1 / 375)
+    assert rig.health.errors == {"metrics": 1}
+
+
+def test_a_scrape_during_a_round_shows_one_calculation_of_each_pump(rig):
+    rig.run_an_hour()
+    published = rig.loop.next_round()
+    apply(Replacement(pump="B", C="50 kN"), rig.ledger, rig.plant, rig.now)
+    rig.now += MINUTE
+    for status, rating, used in (
+        (published, 15_000, 1 / 375),
+        (rig.loop.next_round(), 50_000, 1200 / 1e6 * (5 / 50) ** 3),
+    ):
+        rig.metrics = b"".join(rig.exposition.pieces(status)).decode()
+        assert rig.metric("bearing_rating_newtons", "B") == rating
+        assert rig.metric("bearing_life_consumed_ratio", "B") == exactly(used)

@@ -1,3 +1,4 @@
+import asyncio
 import gzip
 import threading
 
@@ -60,3 +61,16 @@ async def test_a_large_answer_is_made_in_small_parts_beside_the_event_loop(offer
         assert await (await client.get("/", headers={"Accept-Encoding": offer})).read() == b"".join(lines)
     assert threading.current_thread() not in threads
     assert max(map(len, streaming._parts(lines))) < 1.1e6 < 4e6 < sum(map(len, lines))  # noqa: SLF001
+
+
+async def test_the_answer_to_an_old_client_has_an_end():
+    async def answer(request):
+        return streaming.streamed(request, [b"all", b" of it"], "text/plain")
+
+    app = web.Application()
+    app.router.add_get("/", answer)
+    async with test_utils.TestServer(app) as server:
+        reader, writer = await asyncio.open_connection(server.host, server.port)
+        writer.write(b"GET / HTTP/1.0\r\nConnection: keep-alive\r\n\r\n")
+        assert (await asyncio.wait_for(reader.read(), 30)).endswith(b"\r\n\r\nall of it")
+        writer.close()

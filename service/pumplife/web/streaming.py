@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import AsyncIterator, Iterable, Iterator
 
-from aiohttp import web
+from aiohttp import HttpVersion11, web
 from isal import isal_zlib  # five times as fast as zlib
 
 _PART_BYTES = 1 << 20  # sent whole, a large fleet's metrics would be in memory four times over
@@ -18,7 +18,10 @@ def streamed(request: web.Request, pieces: Iterable[bytes], content_type: str) -
     headers, parts = {"Content-Type": content_type, "Vary": "Accept-Encoding"}, _parts(pieces)
     if _takes_gzip(",".join(request.headers.getall("Accept-Encoding", []))):
         headers["Content-Encoding"], parts = "gzip", _compressed(parts)
-    return web.Response(body=_beside_the_loop(parts), headers=headers)
+    response = web.Response(body=_beside_the_loop(parts), headers=headers)
+    if request.version < HttpVersion11:  # it has no chunks, so only the end of the connection ends the answer
+        response.force_close()
+    return response
 
 
 def _takes_gzip(accept_encoding: str) -> bool:

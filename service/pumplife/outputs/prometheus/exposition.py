@@ -1,9 +1,11 @@
 """The status and the service's health in Prometheus's text format."""
 
+import contextlib
 import functools
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import starmap
 from typing import NamedTuple, get_args
 
@@ -11,6 +13,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 
 import pumplife
 from pumplife.assessment import PlantStatus, PumpStatus
+from pumplife.assessment.status import FailedPump
 from pumplife.common.faults import FaultLog, Part
 from pumplife.common.health import Health
 from pumplife.config import Plant
@@ -35,7 +38,8 @@ class _Lines(NamedTuple):
     """A line end, and the start of the labels."""
     by_metric: Sequence[bytes]
     """For each of `METRICS`: its lines, each with only a line end in place of its name and `start`."""
-    has_figures: bool = False
+    calculated: datetime | None = None
+    """The time of the status that gave the pump's figures. None if there are none."""
 
 
 class Exposition:
@@ -47,6 +51,8 @@ class Exposition:
     def __init__(self, plant: Plant, faults: FaultLog | None = None) -> None:
         self._plant, self._faults = plant, faults or FaultLog(log)
         self._pumps: dict[str, _Lines] = {}
+        self._former: dict[str, _Lines] = {}
+        """For a scrape that comes after a pump's `update`, and before the new status is published."""
 
     def update(self, status: PlantStatus) -> None:
         """Write these pumps' lines anew. A pump whose figures fail keeps only the lines of its alerts."""
@@ -55,11 +61,15 @@ class Exposition:
             lines = None
             if isinstance(pump, PumpStatus):
                 with self._faults.contain("metrics", "Its figures are missing from /metrics", pump=pump.id):
-                    lines = _lines(pump_points(pump, plant), plant.site, pump.id)._replace(has_figures=True)
+                    lines = _lines(pump_points(pump, plant), plant.site, pump.id)._replace(
+                        calculated=pump.time
+                    )
                     self._faults.clear(pump.id, "metrics")
             if lines is None:
                 with self._faults.contain("metrics", "Its alerts are missing from /metrics", pump=pump.id):
                     lines = _lines(alert_points(pump, plant), plant.site, pump.id)
+            if pump.id in self._pumps:
+                self._former[pump.id] = self._pumps[pump.id]
             self._pumps[pump.id] = lines or _lines([], None)
 
     def pieces(self, status: PlantStatus) -> Iterator[bytes]:
@@ -75,11 +85,37 @@ class Exposition:
         ]
         groups: list[tuple[list[_Lines], Writers]] = [([_lines(points, site)], {})]
         for at in range(0, len(pumps), _PUMPS_PER_PIECE):
-            group = [(pump, self._pumps[pump.id]) for pump in pumps[at : at + _PUMPS_PER_PIECE]]
-            sound = [pump for pump, lines in group if lines.has_figures and isinstance(pump, PumpStatus)]
-            writers = moving_lines(sound, site, full=self._plant.metrics == "full")
-            groups.append(([lines for _, lines in group], writers))
+            group = [(pump, self._lines_for(pump)) for pump in pumps[at : at + _PUMPS_PER_PIECE]]
+            sound = [pump for pump, lines in group if lines.calculated and isinstance(pump, PumpStatus)]
+            groups.append(([lines for _, lines in group], self._writers(sound)))
         return _in_order(groups)
+
+    def _lines_for(self, pump: PumpStatus | FailedPump) -> _Lines:
+        """Those from the same calculation as this status."""
+        calculated = (pump.slow_figures_time or pump.time) if isinstance(pump, PumpStatus) else None
+        if (newest := self._pumps[pump.id]).calculated == calculated:
+            self._former.pop(pump.id, None)
+        elif (former := self._former.get(pump.id)) and former.calculated == calculated:
+            return former
+        return newest
+
+    def _writers(self, pumps: Sequence[PumpStatus]) -> Writers:
+        """If a metric cannot be written for these pumps together, it is written for each alone."""
+        writers_for = functools.partial(
+            moving_lines, site=self._plant.site, full=self._plant.metrics == "full"
+        )
+        together = writers_for(pumps)
+
+        def write(name: str) -> str:
+            with contextlib.suppress(Exception):
+                return together[name]()
+            texts = []
+            for pump in pumps:
+                with self._faults.contain("metrics", "A figure is missing from /metrics", pump=pump.id):
+                    texts.append(writers_for([pump])[name]())
+            return "".join(texts)
+
+        return {name: functools.partial(write, name) for name in together}
 
 
 def render_status(status: PlantStatus, plant: Plant) -> bytes:
