@@ -453,7 +453,10 @@ def test_check_the_log_and_the_status_give_one_rating(works):
     assert warning.removeprefix("P-101: ") in works.notes()
     works.edit(simple_pump({"C": "20 kN"}), reload=False)
     checked = command(config, "check")
-    assert (checked["pumps"][0]["bearings"][0]["rating_n"], checked["warnings"]) == (20_000, [])
+    assert checked["pumps"][0]["bearings"][0]["rating_n"] == 20_000
+    (warning,) = checked["warnings"]
+    assert "a C of 30 kN (entry 1). C in the configuration has changed since, and its 20 kN is" in warning
+    assert warning.removeprefix("P-101: ") in works.notes()
     assert works.ratings() == [15, 20]
 
 

@@ -10,7 +10,7 @@ import typer
 
 from pumplife.assessment import to_json
 from pumplife.assessment.assumptions import estimated, missing_sentence
-from pumplife.assessment.history.wording import rating_note
+from pumplife.assessment.history.wording import description_notes
 from pumplife.assessment.ranges import stated_spread
 from pumplife.assessment.rating import design_check, rating_fields
 from pumplife.cli.common import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json, warn
@@ -134,7 +134,7 @@ def _as_fitted(plant: Plant) -> tuple[Plant, list[str]]:
     for name, by_bearing in installations.items():
         present = [found[-1] for found in by_bearing.values()]
         pumps[name] = with_bearings(pumps[name], [each.bearing for each in present])
-        warnings += [f"{name}: {note}" for note in map(rating_note, present) if note]
+        warnings += [f"{name}: {note}" for found in by_bearing.values() for note in description_notes(found)]
     return replace(plant, pumps=pumps), warnings
 
 

@@ -78,11 +78,12 @@ def _undo(change: Undoing, ledger: Ledger, plant: Plant, now: int, notes: list[s
             f"Entry {event.id} is neither a replacement nor a correction. Only those can be undone."
         )
     with ledger.amending(plant.pump(event.pump).id) as corrections:
-        if event not in corrections.in_effect.entries:
+        before = corrections.in_effect
+        if event not in before.entries:
             raise UserError(f"Entry {event.id} is undone already. To have it back, record it again.")
         recorded = corrections.record(undoing)
         if event.kind == events.REPLACEMENT:
-            notes += after_undoing(corrections, event, plant.pump(event.pump))
+            notes += after_undoing(event, plant.pump(event.pump), before, corrections.in_effect)
     if event.kind == events.BAD_DATA and "follows" not in event.detail:
         notes += undo_for_partners(event, undoing, ledger, plant)
     return recorded

@@ -16,7 +16,7 @@ from pumplife.common.data_classes import dataclass
 from pumplife.config import Bearing
 from pumplife.ledger import Event
 from pumplife.ledger.admin.corrections import Corrections
-from pumplife.ledger.counting.installations import BearingLog, Installation, is_same_size
+from pumplife.ledger.counting.installations import BearingLog, Installation, is_same_size, place_before
 from pumplife.ledger.storage.descriptions import describe, described
 from pumplife.ledger.storage.rows import END_OF_TIME
 
@@ -80,7 +80,7 @@ def removed_bearing(
     """The bearing that is taken out `at`. Edits from `since` on may be for the new one, of `new_rating`."""
     log = corrections.in_effect.bearings
     found = log.installations(configured)
-    place = max((i for i, each in enumerate(found) if (each.bearing.installed or 0) < at), default=0)
+    place = place_before(found, at)
     own, every = found[place], _edits(corrections, log, configured, now)
     reference, logged = own.configured if own.closed_by else configured, len(log.rating_edits(configured.id))
     if own.closed_by and at < every[0].time:

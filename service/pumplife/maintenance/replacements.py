@@ -6,15 +6,16 @@ from datetime import tzinfo
 from typing import Any
 
 from pumplife.assessment.assumptions import missing_sentence
-from pumplife.assessment.history.wording import in_words
+from pumplife.assessment.history.wording import describing_cure, differences, in_words
 from pumplife.common import clock
 from pumplife.common.errors import NotFoundError, UserError, suggest
 from pumplife.config import Bearing, Plant, Pump
 from pumplife.ledger import Event, Ledger
 from pumplife.ledger.admin.corrections import Corrections
-from pumplife.ledger.counting.installations import Installation, part_of
+from pumplife.ledger.counting.amendments import Amendments
+from pumplife.ledger.counting.installations import Installation, part_of, place_before
 from pumplife.ledger.storage import events
-from pumplife.ledger.storage.descriptions import describe, described
+from pumplife.ledger.storage.descriptions import describe
 from pumplife.maintenance.outcomes import parse_cause, parse_outcome
 from pumplife.maintenance.parts import SETTLED_FACTORS, counts_differently, named_part, parse_used
 from pumplife.maintenance.removed import Removed, edits_from, removed_bearing, undone_before
@@ -23,6 +24,7 @@ from pumplife.telemetry.timestamps import parse_past
 
 _SAME_CHANGE = clock.MINUTE
 _RECENT_EDIT = 30 * clock.DAY
+_FIGURES = ("factors", "static_rating", "fatigue_limit", "mean_diameter_mm")
 
 
 def record_replacement(
@@ -94,21 +96,24 @@ def record_replacement(
         return event
 
 
-def after_undoing(corrections: Corrections, replacement: Event, pump: Pump) -> Iterator[str]:
-    """Notes on each bearing that is back in the pump, and that the configuration no longer describes."""
-    amendments = corrections.in_effect
-    for name, (*_, fitted) in amendments.installations(pump).items():
-        stored = amendments.bearings.stored(replacement, "removed", name)
-        is_back = (fitted.bearing.installed or 0) < replacement.detail["at"]
-        if (
-            stored
-            and is_back
-            and part_of(was := described(fitted.configured, stored)) != part_of(fitted.configured)
-        ):
-            yield (
-                f"{name} had {in_words(was)}, but is now rated with {in_words(fitted.bearing)}. "
-                "Record the replacement again, or edit the configuration back."
+def after_undoing(replacement: Event, pump: Pump, before: Amendments, after: Amendments) -> Iterator[str]:
+    """Notes on each bearing that it took out, and that is no longer counted as it was."""
+    for name, found in after.installations(pump).items():
+        was = next((each for each in before.installations(pump)[name] if each.closed_by == replacement), None)
+        if was is None:
+            continue
+        own = found[place_before(found, replacement.detail["at"])]
+        notes = list(differences(was.bearing, own))
+        if not notes and any(describe(was.bearing)[key] != describe(own.bearing)[key] for key in _FIGURES):
+            notes.append(
+                f"{name} had other load factors, C0, Cu or diameter than it is now rated with. "
+                f"To give it those again, {describing_cure(was.bearing, own)}"
             )
+        yield from notes
+        for each in was.corrections:
+            yield f"Entry {each.id} corrected the removed {name}, and has no effect without the replacement."
+        if notes or was.corrections:
+            yield f"If you record the replacement again, the removed {name} is as it was before."
 
 
 def chosen_bearings(pump: Pump, name: str | None) -> list[Bearing]:
@@ -122,7 +127,7 @@ def chosen_bearings(pump: Pump, name: str | None) -> list[Bearing]:
 
 
 def _in_place(found: Sequence[Installation], at: int) -> Installation:
-    return next((each for each in reversed(found) if (each.bearing.installed or 0) < at), found[0])
+    return found[place_before(found, at)]
 
 
 def _check_time(found: Sequence[Installation], removed: Removed, asked: int, at: int, zone: tzinfo) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import tzinfo
 
 from pumplife.assessment.history.records import LogEntry
@@ -9,6 +10,7 @@ from pumplife.assessment.history.wording import correction_in_words, replacement
 from pumplife.common import clock
 from pumplife.common.faults import FaultLog, describe
 from pumplife.ledger import Event, Ledger
+from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.storage import events
 
 log = logging.getLogger(__name__)
@@ -76,10 +78,21 @@ def read_log(
     """Up to `most` entries of one pump or of all, newest first. `before` is an entry's number."""
     faults = faults or FaultLog(log)
     undone = {each.detail.get("entry", 0) for each in ledger.log(pump=pump, kinds=[events.UNDO])}
+    found = ledger.log(pump=pump, before=before, most=most, newest_first=True)
+    lapsed = _lapsed_corrections(ledger, {each.pump for each in found if each.kind == events.CORRECTION})
+    entries = (log_entry(each, zone, undone, faults) for each in found)
     return tuple(
-        log_entry(each, zone, undone, faults)
-        for each in ledger.log(pump=pump, before=before, most=most, newest_first=True)
+        replace(each, summary=f"(no effect: its replacement is undone) {each.summary}")
+        if each.entry in lapsed
+        else each
+        for each in entries
     )
+
+
+def _lapsed_corrections(ledger: Ledger, pumps: Collection[str]) -> set[int]:
+    kinds = [events.REPLACEMENT, events.CORRECTION, events.RENAME, events.UNDO]
+    logs = (Amendments.of(ledger.log(pump=pump, kinds=kinds)).bearings for pump in pumps)
+    return {each.id for own in logs for each in own.corrections if own.has_lapsed(each)}
 
 
 def summary(event: Event, zone: tzinfo) -> str:

@@ -1,5 +1,6 @@
 """Installations in words: for the log, for `check`, and for the notes of a status."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
 from typing import Any
@@ -8,6 +9,7 @@ from pumplife.common import clock
 from pumplife.config import Bearing, Pump
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.counting.installations import Installation, is_same_size
+from pumplife.ledger.storage.descriptions import described
 
 
 def in_words(bearing: Bearing) -> str:
@@ -47,7 +49,74 @@ def correction_in_words(detail: Mapping[str, Any], zone: tzinfo) -> str:
     )
 
 
-def rating_note(fitted: Installation) -> str | None:
+def differences(was: Bearing, own: Installation) -> Iterator[str]:
+    """Where `own` is not counted as the bearing `was`, each with the cure."""
+    now, name = own.bearing, f"{'A former ' * bool(own.closed_by)}{own.bearing.id}"
+    if in_words(was) != in_words(now):
+        yield (
+            f"{name} had {in_words(was)}, but is now rated with {in_words(now)}. "
+            f"To rate it as before, {describing_cure(was, own)}"
+        )
+    if not math.isclose(was.initial_consumed, now.initial_consumed):
+        used = f'"{_percent(was.initial_consumed)}"'
+        if own.closed_by:
+            cure = f"run: pumplife correct {own.closed_by.id} {now.id} --used {used}"
+        elif own.opened_by:
+            cure = f"undo entry {own.opened_by.id} and record it again with --used {used}."
+        else:
+            cure = f"set its initial_consumed to {used} in the configuration."
+        yield (
+            f"{name} had {_percent(was.initial_consumed)} used at fitting, but now starts with "
+            f"{_percent(now.initial_consumed)}. To count it as before, {cure}"
+        )
+
+
+def describing_cure(was: Bearing, own: Installation) -> str:
+    """The end of a sentence that tells how to give `own` the description of `was`."""
+    rating = f'"{was.catalogue_rating / 1000:.6g} kN"'
+    options = f"--C {rating}"
+    if was.designation and was.designation != own.bearing.designation:
+        options += f' --designation "{was.designation}"'
+    if own.closed_by:
+        options += f" --type {was.type}" * (was.type != own.bearing.type)
+        return f"run: pumplife correct {own.closed_by.id} {own.bearing.id} {options}"
+    if own.rated_by and own.configured.catalogue_rating == was.catalogue_rating:  # so no edit can end it
+        return f"undo entry {own.rated_by.id} and record it again with {options}."
+    return f"describe that bearing in the configuration, with C: {rating}."
+
+
+def description_notes(found: Sequence[Installation]) -> Iterator[str]:
+    """Where the log and the configuration differ on the bearings of one place. For `check` and the status."""
+    fitted = found[-1].bearing
+    if note := _rating_note(found[-1]):
+        yield note
+    givers = (each.opened_by for each in reversed(found) if each.opened_by)
+    giver = next((each for each in givers if each.detail["rating"]), None)
+    if giver and abs((given := giver.detail["rating"]) / fitted.catalogue_rating - 1) > 0.005:
+        yield (
+            f"{fitted.id} was recorded with a C of {_kilonewtons(given)} (entry {giver.id}). C in the "
+            f"configuration has changed since, and its {_kilonewtons(fitted.catalogue_rating)} is used. "
+            f"If the bearing now fitted has {_kilonewtons(given)}, set C to that."
+        )
+    for own in found:
+        yield from _on_lapsed_corrections(own)
+
+
+def _on_lapsed_corrections(own: Installation) -> Iterator[str]:
+    if not (lapsed := [each for each in own.lapsed if each.detail["description"]]):
+        return
+    was = own.bearing
+    for correction in sorted((*lapsed, *own.corrections), key=lambda each: each.id):
+        was = described(was, correction.detail["description"])
+    if sentences := " ".join(differences(was, own)):
+        entries = " and ".join(str(each.id) for each in lapsed)
+        yield (
+            f"The correction in entry {entries} has no effect, since its replacement is undone. "
+            f"If it was wrong, undo it too. {sentences}"
+        )
+
+
+def _rating_note(fitted: Installation) -> str | None:
     """A note if the fitted bearing's rating comes from its replacement, and is not the configured one."""
     own, configured = fitted.bearing, fitted.configured
     if not fitted.rated_by or (own.catalogue_rating, own.type) == (
@@ -81,15 +150,7 @@ def installation_notes(pump: Pump, duty: PumpDuty) -> Iterator[str]:
 
 def _on_ratings(found: Sequence[Installation]) -> Iterator[str]:
     fitted, name = found[-1], found[-1].bearing.id
-    if note := rating_note(fitted):
-        yield note
-    ratings = (each.opened_by.detail["rating"] for each in reversed(found) if each.opened_by)
-    given = next(filter(None, ratings), None)
-    if given and abs(given / fitted.bearing.catalogue_rating - 1) > 0.005:
-        yield (
-            f"{name} was recorded with a C of {_kilonewtons(given)}. "
-            "C in the configuration has changed since, and is used."
-        )
+    yield from description_notes(found)
     for past in found:
         if past.closed_by and not is_same_size(
             past.bearing.catalogue_rating, fitted.bearing.catalogue_rating
@@ -125,6 +186,10 @@ def _on_life_at_fitting(found: Sequence[Installation], duty: PumpDuty) -> Iterat
             f"{clock.format_instant(stated)}, and history has since been added from "
             f"{clock.format_instant(start)} on. To settle it, {cure}"
         )
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.4g} %"
 
 
 def _kilonewtons(newtons: float) -> str:

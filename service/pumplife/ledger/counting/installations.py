@@ -35,6 +35,8 @@ class Installation:
     rated_by: Event | None = None
     """The replacement that gave its rating, if the configuration did not."""
     corrections: tuple[Event, ...] = ()
+    lapsed: tuple[Event, ...] = ()
+    """Corrections that have no effect, since the replacement in its time that they named is undone."""
     rating_edits: int | None = None
     """How many of the logged edits of C `configured` includes. None if no replacement has stored that."""
 
@@ -95,11 +97,22 @@ class BearingLog:
         )
         return [edit for edit, (old, new) in ratings if old and new and old != new]
 
+    def has_lapsed(self, correction: Event) -> bool:
+        """Whether the replacement that a correction named is undone, and not recorded again."""
+        name = self.present_name(correction.detail["bearings"][0], correction.id)
+        return not any(self.name_in(each, name) and _corrects(correction, each) for each in self.replacements)
+
     def installations(self, configured: Bearing) -> list[Installation]:
         """Those of this bearing's place, oldest first. The last is the bearing now fitted."""
-        if not any(self.name_in(each, configured.id) for each in self.replacements):
-            return [Installation(bearing=configured, configured=configured, opened_by=None, closed_by=None)]
-        return _Place(self, configured).installations()
+        if any(self.name_in(each, configured.id) for each in self.replacements):
+            found = _Place(self, configured).installations()
+        else:
+            found = [Installation(bearing=configured, configured=configured, opened_by=None, closed_by=None)]
+        for correction in self.corrections:
+            if self.name_in(correction, configured.id) and self.has_lapsed(correction):
+                place = place_before(found, correction.detail["at"])
+                found[place] = replace(found[place], lapsed=(*found[place].lapsed, correction))
+        return found
 
 
 class _Place:
@@ -241,12 +254,20 @@ class _Place:
         return (given or 0.0) if base.initial_consumed in unedited else base.initial_consumed
 
     def _corrections(self, closed_by: Event) -> tuple[Event, ...]:
-        removals = (closed_by.detail["at"], closed_by.detail.get("again"))
         return tuple(
             each
             for each in self._log.corrections
-            if each.detail["at"] in removals and self._log.name_in(each, self._name)
+            if _corrects(each, closed_by) and self._log.name_in(each, self._name)
         )
+
+
+def _corrects(correction: Event, replacement: Event) -> bool:
+    return correction.detail["at"] in (replacement.detail["at"], replacement.detail.get("again"))
+
+
+def place_before(found: Sequence[Installation], instant: int) -> int:
+    """The index of the installation that was in the pump just before this instant."""
+    return max((i for i, each in enumerate(found) if (each.bearing.installed or 0) < instant), default=0)
 
 
 def _is_edited_after(former: Installation, base: Bearing, edits: int | None) -> bool:
