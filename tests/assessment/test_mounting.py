@@ -38,6 +38,26 @@ def test_each_has_its_own_life_at_the_recorded_duty(tmp_path, old, new, days_ago
     assert bearing["consumed"] == pytest.approx(bearing["running_hours"] / LIVES[new], rel=0.01)
 
 
+def test_replace_and_the_status_say_that_settled_time_is_calculated_again_for_a_pair(tmp_path):
+    end = clock.hour_of(clock.system_clock()) - 30 * DAY  # all of it is settled
+    rows = [f"{clock.format_instant(end - hour * HOUR)},{1480 * bool(hour)}" for hour in range(240, -1, -1)]
+    rows.append(f"{clock.format_instant(end + 30 * DAY)},0")
+    (export := tmp_path / "export.csv").write_text("\n".join(["time,speed", *rows]))
+    command(write_config(tmp_path, pump("single")), "import", export)
+    config = write_config(tmp_path, pump("back_to_back"))
+    told = " ".join(command(config, "replace", "P-101", "--at", clock.format_instant(end - 5 * DAY))["notes"])
+
+    (status,) = command(config, "status")["pumps"]
+    (bearing,), notes = status["bearings"], " ".join(status["notes"])
+    assert bearing["consumed_measured"] == pytest.approx(120 / LIVES["back_to_back"], rel=0.01)
+    same = "of thrust were counted for one bearing, and are calculated again for a pair"
+    assert f"The settled hours {same}" in told
+    assert f"120.0 running hours {same}" in notes
+    assert "keeps the load factors" not in told
+    assert "recounted" not in notes
+    assert bearing["recounted_hours"] == 0
+
+
 def hours(rating, load, exponent=3):
     return (rating / load) ** exponent * 1e6 / 60 / 1480
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pumplife.config import Bearing
 from pumplife.ledger import PumpDuty
 from pumplife.ledger.counting import bins
-from pumplife.ledger.counting.tally import MOMENTS, NO_CELLS, NOT_DERATED, PAIR, RECOUNTED, Cells, Tally
+from pumplife.ledger.counting.tally import MOMENTS, NO_CELLS, NOT_DERATED, PAIR, Cells, Tally
 from pumplife.life.arrays import Floats
 
 
@@ -60,7 +60,7 @@ def _load_of_means(bearing: Bearing, cells: Cells) -> Floats:
 def _with_own_factors(
     bearing: Bearing, cells: Cells, chosen: NDArray[np.bool_], possible: Floats | None = None
 ) -> Cells:
-    """A copy in which the `chosen` cells have the P of their mean Fr and Fa, and are marked as recounted.
+    """A copy in which the `chosen` cells have the P of their mean Fr and Fa.
 
     A P that was given by itself stays. `possible` has a row of P for each bearing that may have counted the
     cells. A cell does not hold its temperature, so its derating is its P over the next lower of these.
@@ -82,6 +82,5 @@ def _with_own_factors(
         part[name] = revolutions * load**exponent
     part["modified_moment"] *= part[moment] / np.where(former > 0, former, np.inf)
     part["load_bin"] = bins.LOAD_EDGES.searchsorted(load)
-    part["marks"] |= RECOUNTED
     cells[chosen] = part
     return cells

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pumplife import life
 from pumplife.assessment.histograms import unrated_cells
-from pumplife.assessment.history.wording import installation_notes
+from pumplife.assessment.history.wording import counted_for_other_arrangement, installation_notes
 from pumplife.assessment.mounting import position_cells
 from pumplife.assessment.status import FlowStatus
 from pumplife.assessment.wear import Wear, damage_by_basis, has_life_factor, hours_in, recent_duty
@@ -12,7 +12,15 @@ from pumplife.common import clock
 from pumplife.config import Pump
 from pumplife.config.schema.plant import MIN_STOPPED_BELOW_RPM
 from pumplife.ledger import PumpDuty
-from pumplife.ledger.counting.tally import EXTRAPOLATED, NO_CELLS, NOT_DERATED, RECOUNTED, THIN_FILM, Cells
+from pumplife.ledger.counting.tally import (
+    EXTRAPOLATED,
+    NO_CELLS,
+    NOT_DERATED,
+    PAIR,
+    RECOUNTED,
+    THIN_FILM,
+    Cells,
+)
 
 _USUAL_SPEEDS = (0.15, 1.5)  # of rated speed
 
@@ -64,6 +72,7 @@ def notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear], flow: FlowStatus | 
     for wear in wears:
         yield from _on_time(pump, duty, wear)
         yield from _on_loads(wear)
+        yield from _on_former_arrangement(duty, wear)
         yield from _on_former_factors(pump, duty, wear)
 
 
@@ -154,6 +163,15 @@ def _on_loads(wear: Wear) -> Iterator[str]:
             f"For {thin:,.1f} h {bearing.id}'s oil film was too thin for ISO 281 to apply. The modified life "
             f"takes aISO as {life.LEAST_LIFE_FACTOR} there."
         )
+
+
+def _on_former_arrangement(duty: PumpDuty, wear: Wear) -> Iterator[str]:
+    bearing = wear.bearing
+    if not bearing.is_replacement:
+        return
+    stored = duty.bearings[bearing.id].tally.cells.get(bearing.id, NO_CELLS)
+    if hours := hours_in(stored[(stored["marks"] & PAIR > 0) != bearing.pair]):
+        yield f"{hours:,.1f} running hours of {bearing.id} were {counted_for_other_arrangement(bearing)}"
 
 
 def _on_former_factors(pump: Pump, duty: PumpDuty, wear: Wear) -> Iterator[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pumplife import life
+from pumplife.assessment.history.wording import counted_for_other_arrangement
 from pumplife.common.errors import UserError, suggest
 from pumplife.config import Bearing, Plant
 from pumplife.config.designations.catalogue import DesignationError
@@ -20,16 +21,18 @@ from pumplife.config.validation import validate
 from pumplife.ledger.counting.installations import is_same_size, part_of
 from pumplife.ledger.storage.descriptions import described, of_factors
 
-SETTLED_FACTORS = (
-    "Time that is already settled keeps the load factors that it was counted with. To count it with each "
-    "bearing's own, import that period with --replace."
-)
 
-
-def counts_differently(one: Bearing, other: Bearing) -> bool:
-    """Whether the same forces give these two bearings of one place other cells in the ledger."""
-    has_thrust = "axial" in one.loads or one.opposition is not None
-    return one.pair != other.pair or (has_thrust and one.factors != other.factors)
+def on_settled_time(counted_for: Bearing, own: Bearing) -> list[str]:
+    """A note if settled time of the bearing `own` has other cells than the same forces would give it."""
+    if counted_for.pair != own.pair and own.is_replacement:
+        return [f"The settled hours of {own.id} were {counted_for_other_arrangement(own)}"]
+    has_thrust = "axial" in own.loads or own.opposition is not None
+    if counted_for.pair != own.pair or (has_thrust and counted_for.factors != own.factors):
+        return [
+            "Time that is already settled keeps the load factors that it was counted with. To count it with "
+            "each bearing's own, import that period with --replace."
+        ]
+    return []
 
 
 def parse_used(written: str | float | None) -> float | None:

@@ -11,7 +11,7 @@ from pumplife.ledger.counting.reconfiguration import rename_detail
 from pumplife.ledger.storage import events
 from pumplife.ledger.storage.descriptions import described
 from pumplife.maintenance.outcomes import parse_cause, parse_outcome
-from pumplife.maintenance.parts import SETTLED_FACTORS, counts_differently, named_part, parse_type, parse_used
+from pumplife.maintenance.parts import named_part, on_settled_time, parse_type, parse_used
 from pumplife.maintenance.replacements import chosen_bearings
 from pumplife.maintenance.requests import BearingRenaming, InstallationCorrection
 
@@ -57,8 +57,7 @@ def record_correction(
             "reason": change.reason,
             "by": change.by,
         }
-        if counts_differently(own.bearing, corrected):
-            notes.append(SETTLED_FACTORS)
+        notes += on_settled_time(own.bearing, corrected)
         return corrections.record(Event(now, pump.id, events.CORRECTION, detail))
 
 

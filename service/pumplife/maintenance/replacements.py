@@ -17,7 +17,7 @@ from pumplife.ledger.counting.installations import Installation, part_of, place_
 from pumplife.ledger.storage import events
 from pumplife.ledger.storage.descriptions import describe
 from pumplife.maintenance.outcomes import parse_cause, parse_outcome
-from pumplife.maintenance.parts import SETTLED_FACTORS, counts_differently, named_part, parse_used
+from pumplife.maintenance.parts import named_part, on_settled_time, parse_used
 from pumplife.maintenance.removed import Removed, edits_from, removed_bearing, undone_before
 from pumplife.maintenance.requests import Replacement
 from pumplife.telemetry.timestamps import parse_past
@@ -180,5 +180,5 @@ def _notes(
             "Only C has changed. If C0, the load factors or the type differ too, "
             "put those and this C in the configuration."
         )
-    if counts_differently(old, new.bearing) and corrections.is_settled_after(event.detail["at"]):
-        yield SETTLED_FACTORS
+    if (notes := on_settled_time(old, new.bearing)) and corrections.is_settled_after(event.detail["at"]):
+        yield from notes

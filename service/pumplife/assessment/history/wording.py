@@ -49,6 +49,15 @@ def correction_in_words(detail: Mapping[str, Any], zone: tzinfo) -> str:
     )
 
 
+def counted_for_other_arrangement(bearing: Bearing) -> str:
+    """The end of a sentence on time that was counted for one bearing, where this is a pair, or the reverse."""
+    former, own = ("one bearing", "a pair") if bearing.pair else ("a pair", "one bearing")
+    return (
+        f"counted for {former}, and are calculated again for {own}, from the histogram's mean forces. "
+        "To count them from samples, import that period with --replace."
+    )
+
+
 def differences(was: Bearing, own: Installation) -> Iterator[str]:
     """Where `own` is not counted as the bearing `was`, each with the cure."""
     now, name = own.bearing, f"{'A former ' * bool(own.closed_by)}{own.bearing.id}"
