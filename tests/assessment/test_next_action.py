@@ -53,6 +53,14 @@ def test_a_standby_is_idle_after_30_days_that_it_is_known_to_have_stood(
     assert ("StandbyIdle" in alerts_of(status)) == fires
 
 
+def test_the_alert_on_a_standing_pump_accounts_for_unknown_days(tmp_path):
+    readings = steady(T0, T0 + 7 * DAY, DAY, speed=1480, temperature=50)
+    readings += steady(T0 + 18 * DAY, T0 + 98 * DAY, DAY, speed=0, temperature=20)
+    status = file_status(tmp_path, OILED, readings, T0 + 98 * DAY, max_hold="1 d")
+    message = alerts_of(status)["StandbyIdle"]["message"]
+    assert "stood for 80 of the 92 days since it was last seen to run, on 2025-01-07" in message
+
+
 def test_a_year_at_rest_asks_for_a_run_and_shows_no_date_centuries_away(tmp_path):
     readings = steady(T0, T0 + 7 * DAY, DAY, speed=1480, temperature=50)
     readings += steady(T0 + 7 * DAY, T0 + 365 * DAY, DAY, speed=0, temperature=20)

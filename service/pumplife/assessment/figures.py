@@ -54,7 +54,7 @@ def life_figures(
         "due_earliest": outlook.due(worst.remaining, "earliest"),
         "due_latest": outlook.due(best.remaining, "latest"),
         "overdue_since": outlook.date_of(reached_l10(wears, judged, pump, duty)) if used_up else None,
-        "known_hours": min((wear.running_hours + wear.stopped_hours for wear in wears), default=0) or None,
+        "known_hours": min((wear.known_hours for wear in wears), default=0) or None,
         "mostly_estimated": None if basic.consumed is None else is_mostly_estimated(wears),
         "lnmh": modified.l10h,
         "recent_lnmh": modified.recent_l10h,

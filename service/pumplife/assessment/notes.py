@@ -30,10 +30,9 @@ def notes(pump: Pump, duty: PumpDuty, wears: Sequence[Wear], flow: FlowStatus | 
         yield "No sample has arrived yet."
     if wears:
         yield from installation_notes(pump, duty)
-    if recounted := max(
-        (hours_in(each.cells[each.cells["marks"] & RECOUNTED > 0]) for each in wears), default=0
-    ):
-        yield f"{recounted:,.1f} running hours are recounted, from the histogram and not from samples."
+    recounted = {each.bearing.id: hours_in(each.cells[each.cells["marks"] & RECOUNTED > 0]) for each in wears}
+    if parts := [f"{hours:,.1f} running hours of {name}" for name, hours in recounted.items() if hours]:
+        yield f"{' and '.join(parts)} are recounted, from the histogram and not from samples."
     if (
         wears
         and duty.model_changed

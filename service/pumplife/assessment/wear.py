@@ -21,6 +21,7 @@ from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import pair_rating_factor
 from pumplife.config.model.loads import BASES, least_direct_basis
 from pumplife.ledger import PumpDuty
+from pumplife.ledger.counting import intervals
 from pumplife.ledger.counting.tally import MODIFIED, MOMENTS, NO_CELLS, PAIR, Cells, Tally, bases_of
 from pumplife.ledger.counting.timeline import State, Timeline
 from pumplife.life.arrays import Floats
@@ -50,6 +51,8 @@ class Wear:
     """Since its installation."""
     running_hours: float
     stopped_hours: float
+    known_hours: float
+    """Running and stopped time that data shows. Time that was declared stopped is not data."""
     unknown_hours: float
     unknown_running_hours: float
     load_basis: str
@@ -123,6 +126,11 @@ def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty, spreads: Spreads | Non
     whole, recent = (position_cells(bearing, duty, each) for each in (duty.whole, recent_duty(pump, duty)))
     running = int(cells["micros"].sum())
     unknown = max(0, (0 if since is None else duty.now - since) - running - tally.stopped)
+    declared = 0
+    if len(duty.declared_stops):
+        declared = intervals.length(
+            intervals.clip(duty.declared_stops, min(since or duty.now, duty.now), duty.now)
+        )
     # The pump also ran in any time that was counted before this bearing was configured.
     turning = min(unknown, tally.turning + tally.running - running)
 
@@ -186,6 +194,7 @@ def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty, spreads: Spreads | Non
         cells=cells,
         running_hours=running / clock.HOUR,
         stopped_hours=tally.stopped / clock.HOUR,
+        known_hours=max(0, running + tally.stopped - declared) / clock.HOUR,
         unknown_hours=unknown / clock.HOUR,
         unknown_running_hours=turning / clock.HOUR,
         load_basis=least_direct_basis([bearing.load_basis, *damage_by_basis(bearing, cells)]),

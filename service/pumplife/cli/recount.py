@@ -69,6 +69,14 @@ def _tell(result: recounting.Recount) -> None:
             f"  {name}: used {used_text(old)} before, {used_text(new)} after; "
             f"L10h {hours_text(old, 'l10h')} h before, {hours_text(new, 'l10h')} h after"
         )
+    for each in result.after.bearings:
+        if each.running_hours < result.after.running_hours - 0.05:
+            typer.echo(f"The {each.id} now fitted has {each.recounted_hours:,.1f} recounted running hours.")
+    if result.marked_hours:
+        typer.echo(
+            f"Another {result.marked_hours:,.1f} h are marked as bad. They are recounted too, "
+            "and count only if the mark is undone."
+        )
     if result.inexact_hours:
         typer.echo(f"{result.inexact_hours:,.1f} of these hours are less exact. {recounting.WHY_INEXACT}")
     if result.left_hours:

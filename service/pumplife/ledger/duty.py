@@ -8,6 +8,7 @@ from pumplife.ledger.counting.amendments import Amendments
 from pumplife.ledger.counting.conditions import Conditions
 from pumplife.ledger.counting.days import Days
 from pumplife.ledger.counting.installations import Installation
+from pumplife.ledger.counting.intervals import NEVER, Intervals
 from pumplife.ledger.counting.tally import UNRATED, Tally
 from pumplife.ledger.counting.timeline import Timeline
 from pumplife.ledger.counting.upkeep import Rest, SinceLubrication
@@ -66,6 +67,8 @@ class PumpDuty:
     """The end of the last unknown time that counts as stopped because a user declared it."""
     journal_row: int = 0
     """The last row of the journal that it includes."""
+    declared_stops: Intervals = field(default_factory=lambda: NEVER)
+    """The stopped time that a user has declared, and no data shows."""
 
     @property
     def unconfigured_bearings(self) -> list[str]:

@@ -34,6 +34,8 @@ class Recount:
     """Running time of a former load model that could not be rated again."""
     inexact_hours: float
     """The part of `recounted_hours` in which a load may be too low."""
+    marked_hours: float = 0.0
+    """Time that is marked as bad. It is recounted too, but is not in `recounted_hours`."""
     before: PumpStatus
     after: PumpStatus
 
@@ -50,16 +52,16 @@ def recount(
     def status() -> PumpStatus:
         return assess(plant, ledger.read(now, [pump]), now=now).pumps[0]
 
-    before, entry, changed, left, inexact = status(), None, 0, 0, 0
+    before, entry, changed, left, inexact, marked = status(), None, 0, 0, 0, 0
     event = Event(now, pump, events.RECOUNT, {"changed": ["loads"], "reason": reason, "by": by})
     start: int | None = 0
     while start is not None:
         with ledger.recounting(pump) as recounting:
             step = recounting.recount(start, entry or event)
         start, entry, changed, left = step.resume, step.entry, changed + step.changed, left + step.left
-        inexact += step.inexact
-        time.sleep(_GIVE_WAY_SECONDS * bool(start and step.changed))
-    if left and not changed:
+        inexact, marked = inexact + step.inexact, marked + step.marked
+        time.sleep(_GIVE_WAY_SECONDS * bool(start and step.changed + step.marked))
+    if left and not entry:
         raise UserError(
             f"None of the {left / HOUR:,.1f} running hours of {pump} can be rated again. {WHY_NOT}"
         )
@@ -69,6 +71,7 @@ def recount(
         recounted_hours=changed / HOUR,
         left_hours=left / HOUR,
         inexact_hours=inexact / HOUR,
+        marked_hours=marked / HOUR,
         before=before,
         after=status(),
     )

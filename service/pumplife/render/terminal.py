@@ -205,6 +205,8 @@ def _details(pump: PumpStatus) -> Iterator[str]:
         )
     if (estimate := estimate_in_words(system)) or system.overdue_since:
         state = f"Overdue since {system.overdue_since}" if system.overdue_since else "Its life used and date"
+        if estimate and len({each.known_hours for each in pump.bearings}) > 1:
+            estimate += f" for {min(pump.bearings, key=lambda each: each.known_hours or 0).id}"
         yield f"{state}{f': {estimate}' if estimate else ''}."
     if ran := [each for each in pump.bearings if each.mean_speed_rpm]:
         loads = ", ".join(f"{kilonewtons(each.equivalent_load_n)} kN on {each.id}" for each in ran)

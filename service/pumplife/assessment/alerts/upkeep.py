@@ -4,6 +4,7 @@ import shlex
 
 from pumplife.assessment.alerts.facts import Facts, Finding, warning
 from pumplife.assessment.care_status import LubricationStatus
+from pumplife.common.clock import DAY
 
 
 def lubrication_due(facts: Facts) -> Finding:
@@ -27,10 +28,20 @@ def standby_idle(facts: Facts) -> Finding:
     standby = facts.status.standby
     if standby is None or not standby.overdue:
         return None
-    since = f"since it last ran on {standby.last_run}" if standby.last_run else "and has not been seen to run"
+    stood = f"has stood for {standby.idle_days:,.0f} days"
+    elapsed = (facts.duty.now - (facts.duty.rest.since or facts.duty.now)) // DAY
+    if not standby.last_run:
+        stood += " and has not been seen to run"
+    elif elapsed - standby.idle_days > 1:  # the day of the last run is not counted
+        stood = (
+            f"is known to have stood for {standby.idle_days:,.0f} of the {elapsed:,} days since it was last "
+            f"seen to run, on {standby.last_run}. The rest is unknown time"
+        )
+    else:
+        stood += f" since it last ran on {standby.last_run}"
     return warning(
-        f"The pump has stood for {standby.idle_days:,.0f} days {since}. Vibration from its neighbours can "
-        "dent bearings at rest, which L10 does not allow for. Run it for some hours."
+        f"The pump {stood}. Vibration from its neighbours can dent bearings at rest, which L10 does not "
+        "allow for. Run it for some hours."
     )
 
 

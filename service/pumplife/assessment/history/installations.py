@@ -114,7 +114,7 @@ def _installation(
         consumed_low=wear.best.consumed,
         consumed_high=wear.worst.consumed,
         consumed_estimated=wear.basic.estimated,
-        known_hours=wear.running_hours + wear.stopped_hours,
+        known_hours=wear.known_hours,
         mostly_estimated=is_mostly_estimated([wear]),
         load_basis=wear.load_basis,
         histogram=histogram(bearing, wear.cells),

@@ -80,6 +80,7 @@ class _Sums(NamedTuple):
     stopped: int
     unknown: int
     turning: int
+    known: int
     whole_running: int
     whole_used: float
     recent_running: int
@@ -89,16 +90,26 @@ class _Sums(NamedTuple):
 class Start:
     """The sums behind a complete status, which was calculated at `now`. `status` is the newest since."""
 
-    __slots__ = ("_bearings", "_system", "_time", "_times", "_unknown", "now", "pump", "status")
+    __slots__ = (
+        "_bearings",
+        "_is_declared",
+        "_system",
+        "_time",
+        "_times",
+        "_unknown",
+        "now",
+        "pump",
+        "status",
+    )
 
     def __init__(self, pump: Pump, duty: PumpDuty, status: PumpStatus) -> None:
         self.pump, self.status, self.now, self._time = pump, status, duty.now, status.time
         self._times = duty.whole.running, duty.whole.stopped, duty.whole.turning
         self._unknown, self._system = round(status.unknown_hours * HOUR), _Used.of(status.system, 0.0)
-        self._bearings = []
+        self._bearings, self._is_declared = [], duty.declared_until == duty.now
         for bearing, own in zip(pump.bearings, status.bearings, strict=True):
             hours = (own.running_hours, own.stopped_hours, own.unknown_hours, own.unknown_running_hours)
-            sums: list[Any] = [round(each * HOUR) for each in hours]
+            sums: list[Any] = [round(each * HOUR) for each in (*hours, own.known_hours or 0)]
             for tally in (duty.whole, recent_duty(pump, duty)):
                 cells = position_cells(bearing, duty, tally)
                 sums += [int(cells["micros"].sum()), float(damage(bearing, cells).sum())]
@@ -172,9 +183,9 @@ class Start:
             estimated = charge(pump.bearings[number], pump, whole, l10h, 1.0, turning, unknown)
         consumed = None if estimated is None else was.used.initial + measured + estimated
         if (fields := was.used.moved_to(consumed, own, pump.weibull_slope)) is not None:
-            fields["running_hours"] = running = (was.running + ran) / HOUR
-            fields["stopped_hours"] = stopped = (was.stopped + stood) / HOUR
-            fields["known_hours"] = running + stopped or None
+            fields["running_hours"] = (was.running + ran) / HOUR
+            fields["stopped_hours"] = (was.stopped + stood) / HOUR
+            fields["known_hours"] = (was.known + ran + (0 if self._is_declared else stood)) / HOUR or None
             fields["unknown_hours"], fields["unknown_running_hours"] = unknown / HOUR, turning / HOUR
             fields["consumed_measured"], fields["consumed_estimated"] = measured, estimated
             fields["mostly_estimated"] = (

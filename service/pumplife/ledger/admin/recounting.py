@@ -40,6 +40,8 @@ class Step:
     entry: int | None = None
     inexact: int = 0
     """The part of `changed` in which a load may be too low."""
+    marked: int = 0
+    """Time that was changed too, but is not in `changed`: a mark of bad data hides its loads."""
 
 
 @dataclass
@@ -67,7 +69,8 @@ class Recounting:
         spans, models = list(islice(store.spans(start), _SPANS_AT_ONCE)), _Models(store, present)
         parts = {span.start: models.parts(span) for span in spans}
         self._rate_again([each for own in parts.values() for each in own if each.model != present], present)
-        old, new, changed, left, inexact = [], [], 0, 0, 0
+        old, new, changed, left, inexact, marked = [], [], 0, 0, 0, 0
+        amendments = store.amendments()
         for span in spans:
             outdated = [each for each in parts[span.start] if each.model != present]
             running = sum(each.tally.running for each in outdated)
@@ -76,8 +79,11 @@ class Recounting:
             elif outdated:
                 old.append(span)
                 new.append(replace(_with_parts(span, parts[span.start]), model=settings.checksum(present)))
-                changed += running
-                inexact += sum(each.result.inexact for each in outdated if each.result)
+                if any(each.running for each in amendments.trusted(span.start, [Tally(running=running)])):
+                    changed += running
+                    inexact += sum(each.result.inexact for each in outdated if each.result)
+                else:
+                    marked += running
         entry = logged if isinstance(logged, int) else store.log(logged) if new else None
         self._db.executemany(
             "INSERT INTO recounted VALUES (?, ?, ?, ?, ?, ?)",
@@ -94,7 +100,7 @@ class Recounting:
         )
         self._swap(old, new)
         resume = spans[-1].start + 1 if len(spans) == _SPANS_AT_ONCE else None
-        return Step(resume, changed, left, entry, inexact)
+        return Step(resume, changed, left, entry, inexact, marked)
 
     def undo(self, entry: int) -> Step:
         """Some of the spans that the log's `entry` changed. One that has changed again is left as it is."""

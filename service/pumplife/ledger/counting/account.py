@@ -124,6 +124,7 @@ class Account:
             latest=latest,
             tail=trace(self._pump, series, tail),
             series=series,
+            declared_stops=self._declared_stops,
             declared_until=int(self._declared_stops.max(initial=0)),
             journal_row=journal_row,
             amendments=self._amendments,
