@@ -438,9 +438,16 @@ def test_the_commands_record_outcomes_and_corrections(works):
     config = works.folder / "plant.yaml"
     options = ("--at", "2025-01-02", "--outcome", "failed", "--cause", "fluting", "--used", "60%")
     logged = command(config, "replace", "P-101", *options)["logged"]
-    assert "60 % used, after a failure, cause electrical erosion" in logged["summary"]
+    assert "starts with 60 % used; the old bearing had failed, cause electrical erosion" in logged["summary"]
     command(config, "correct", logged["entry"], "--outcome", "removed")
     assert "outcome removed, cause electrical erosion" in command(config, "history", "P-101", as_json=False)
+
+
+def test_the_rating_of_a_pair_is_given_for_one_bearing_and_for_both(tmp_path):
+    keys = {"type": "angular_contact_ball", "contact_angle": 40, "arrangement": "back_to_back"}
+    works = Works(tmp_path, simple_pump(keys), days=0.1)
+    works.do(Replacement, C="20 kN")
+    assert "C 20 kN for one bearing and 32.4 kN for the pair" in works.notes()  # 1.62 x 20
 
 
 def test_check_the_log_and_the_status_give_one_rating(works):

@@ -210,7 +210,8 @@ def _details(pump: PumpStatus) -> Iterator[str]:
         yield f"{state}{f': {estimate}' if estimate else ''}."
     if ran := [each for each in pump.bearings if each.mean_speed_rpm]:
         loads = ", ".join(f"{kilonewtons(each.equivalent_load_n)} kN on {each.id}" for each in ran)
-        yield f"Duty: {whole(ran[0].mean_speed_rpm)} rpm; {'counted as ' * is_wide}{loads}."
+        speed = whole(ran[0].mean_speed_rpm)
+        yield f"Mean duty since installation: {speed} rpm; {'counted as ' * is_wide}{loads}."
     if system.recent_l10h and not is_wide:
         dates = (
             f"; due {range_in_words(system.due_earliest, system.due_latest, pump.time)}"

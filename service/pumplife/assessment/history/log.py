@@ -35,7 +35,7 @@ _CHANGES = {
     events.LIMITS: "A rating or an installation was changed; the bearings now fitted are rated again",
     events.SETTINGS: "Settings were changed",
     events.ADOPTION: "History was taken over",
-    events.RECOUNT: "Recorded duty was rated again with the load model of that day",
+    events.RECOUNT: "A recount rated past duty again, with the load model in use at the time of this entry",
     events.IMPORT: "Files were imported",
 }
 

@@ -13,10 +13,13 @@ from pumplife.ledger.storage.descriptions import described
 
 
 def in_words(bearing: Bearing) -> str:
-    """Its C, for one bearing of a pair, with its designation, type and the basis of that C."""
+    """Its C, with its designation, type and the basis of that C."""
     basis = {"catalogue": "from the catalogue", "estimated": "estimated"}.get(bearing.rating_basis)
-    about = (bearing.designation, bearing.type.replace("_", " "), "a pair" * bearing.pair, basis)
-    return f"C {_kilonewtons(bearing.catalogue_rating)} ({', '.join(filter(None, about))})"
+    about = (bearing.designation, bearing.type.replace("_", " "), basis)
+    rating = _kilonewtons(bearing.catalogue_rating)
+    if bearing.pair:
+        rating += f" for one bearing and {_kilonewtons(bearing.rating)} for the pair"
+    return f"C {rating} ({', '.join(filter(None, about))})"
 
 
 def replacement_in_words(detail: Mapping[str, Any], zone: tzinfo) -> str:
@@ -26,10 +29,12 @@ def replacement_in_words(detail: Mapping[str, Any], zone: tzinfo) -> str:
     what += f" with {detail['designation']}" if detail["designation"] else ""
     if detail["rating"]:
         what += f", new C {_kilonewtons(detail['rating'])}"
+        what += " for one bearing of the pair" if detail.get("fitted", {}).get("pair") else ""
         what += basis.get(detail.get("fitted", {}).get("rating_basis"), "")
-    what += f", {100 * detail['used']:.4g} % used" if detail.get("used") else ""
-    what += {"failed": ", after a failure", "removed": ", before a failure"}.get(
-        detail.get("outcome", ""), ""
+    what += f"; the new bearing starts with {_percent(detail['used'])} used" if detail.get("used") else ""
+    outcomes = {"failed": "; the old bearing had failed", "removed": "; the old bearing had not failed"}
+    what += outcomes.get(
+        detail.get("outcome", ""), "; the old bearing had damage" if detail.get("cause") else ""
     )
     what += f", cause {detail['cause'].replace('_', ' ')}" if detail.get("cause") else ""
     return what + (f", work order {detail['work_order']}" if detail["work_order"] else "")
@@ -50,7 +55,7 @@ def correction_in_words(detail: Mapping[str, Any], zone: tzinfo) -> str:
 
 
 def counted_for_other_arrangement(bearing: Bearing) -> str:
-    """The end of a sentence on time that was counted for one bearing, where this is a pair, or the reverse."""
+    """The end of a sentence on hours of a pair that were counted for one bearing, or the reverse."""
     former, own = ("one bearing", "a pair") if bearing.pair else ("a pair", "one bearing")
     return (
         f"counted for {former}, and are calculated again for {own}, from the histogram's mean forces. "
