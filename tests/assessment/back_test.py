@@ -150,7 +150,7 @@ def after_change(before, days):
             hours for hours in (2200, 4400, 8800, 26_000) if outlook.hours_until(hours) > (1 + LIMIT) * hours
         ]
         held = all(outlook.hours_until(hours, "earliest") <= hours + 24 for hours in late)
-        said = all(any(outlook_notes(outlook, hours)) for hours in late)
+        said = all(any(outlook_notes(outlook, undecided_in_words(outlook, hours))) for hours in late)
         yield AfterChange(day, outlook.share, not late, held and said)
 
 

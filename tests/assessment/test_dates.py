@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import UTC, date, timedelta
 
 import icalendar
@@ -10,7 +11,11 @@ import pytest
 from rich.console import Console
 
 from pumplife.assessment import assess
+from pumplife.assessment.date_wording import outlook_notes, undecided_in_words
 from pumplife.assessment.history.installations import pump_history
+from pumplife.assessment.outlook import Outlook
+from pumplife.assessment.status import to_json
+from pumplife.assessment.utilisation import from_days
 from pumplife.assessment.what_if import Change, what_if
 from pumplife.common import clock
 from pumplife.ledger import Ledger
@@ -165,8 +170,8 @@ def test_a_date_that_the_history_leaves_open_is_marked_in_the_status_and_in_ever
     assert system.due_latest >= day(466 + 84)
     sentence = (
         "Its history can be read in more than one way: as turns of duty, or as a season, or as a lasting "
-        f"rise. That alone leaves the due date open from {day(466)} to {day(466 + 84)}. How it runs in the "
-        f"weeks after {day(141 + 365)} will show which is true. If you know, set utilisation."
+        f"rise. The due date is undecided, from {day(466)} to {day(466 + 84)}. Plan for {day(466)}. Its "
+        "running may not show which is true before then. If you know how much it will run, set utilisation."
     )
     assert status.pumps[0].notes == (sentence,)
     assert f"?{day(486)}" in text_of(render_plan(plan))
@@ -175,6 +180,82 @@ def test_a_date_that_the_history_leaves_open_is_marked_in_the_status_and_in_ever
     (event,) = icalendar.Calendar.from_ical(plan_calendar.as_calendar(plan, plant)).walk("VEVENT")
     assert sentence in event["description"]
     assert "▲ undecided" in render_report(status, Display("SI", UTC), [], source="")
+
+
+def status_after(tmp_path, runs, days_left, **keys):
+    """The status of a pump that has run so, and has that many running days left."""
+    pump = simple_pump({"initial_consumed": 1 - (int(runs.sum()) + days_left) / 1000})
+    plant = make_plant(tmp_path, pump, max_hold="1 d", load_uncertainty={"measured": 0}, **keys)
+    with recorded(plant, runs) as ledger:
+        return status_on(len(runs), plant, ledger)
+
+
+def outlook_after(runs):
+    return Outlook(T0 + len(runs) * DAY, UTC, from_days(runs * 1.0, np.ones(len(runs))))
+
+
+NEW_DUTY_PUMP = np.append(np.arange(530) % 60 == 0, np.ones(12))
+
+
+@pytest.mark.parametrize(
+    ("runs", "days_left", "words"),
+    [
+        (NEW_DUTY_PUMP, 200, ["is still rising", "If it will go on like this, set utilisation now."]),
+        (np.repeat([0, 1], [134, 49]), 160, ["Under a year of history cannot tell"]),
+        (np.repeat([0, 1, 0], [7, 153, 80]), 80, ["from only 240 days", "Import a year of history"]),
+        (np.repeat([1, 0], [480, 60]), 30, [f"stood since {day(480)}", "the standby, set utilisation."]),
+        (
+            np.arange(540) % 365 < 150,
+            148,
+            ["end of a season. With 7 days less running"],
+        ),
+        (np.arange(540) % 365 < 150, 152, ["start of a season. With 7 days more running"]),
+    ],
+)
+def test_a_date_is_undecided_whatever_leaves_the_running_open(runs, days_left, words):
+    outlook = outlook_after(runs)
+    undecided = undecided_in_words(outlook, 24 * days_left)
+    assert all(each in undecided for each in [*words, "Plan for 20"]), undecided
+    assert list(outlook_notes(outlook, undecided)) == [undecided]
+
+
+@pytest.mark.parametrize(
+    "runs", [np.ones(366), np.arange(366) // 42 % 2, np.arange(400) // 84 % 2, np.repeat([1, 0], [400, 21])]
+)
+def test_a_steady_pump_or_an_exact_pair_is_not_undecided_after_a_year(runs):
+    assert not any(undecided_in_words(outlook_after(runs), 24 * left) for left in (20, 100, 400))
+
+
+def test_a_pump_that_is_left_until_after_the_stops_may_be_due_before_one(tmp_path):
+    pump = status_after(
+        tmp_path, NEW_DUTY_PUMP, 400, turnarounds=[str(day(600)), str(day(1000))], turnaround_interval="30 d"
+    )
+    assert (pump.plan.action, pump.plan.stop, pump.plan.may_be_due_before_stop) == ("later", None, True)
+
+
+@pytest.mark.parametrize("keys", [{}, {"utilisation": "100 %"}])
+def test_an_undecided_date_is_marked_wherever_it_is_shown(tmp_path, keys):
+    plant = make_plant(tmp_path, simple_pump({"initial_consumed": 0.9}, **keys), turnarounds=[str(day(300))])
+    status, shown = everything_shown(plant, steady(T0, T0 + DAY, **DUTY), T0 + DAY)
+    pump, marked = status.pumps[0], not keys
+    del shown["history"]
+    events = icalendar.Calendar.from_ical(plan_calendar.as_calendar(plans.make_plan(status), plant))
+    shown |= {
+        "title": events.walk("VEVENT")[0]["summary"],
+        "stop's alert": next(each.message for each in pump.alerts if each.name == "DueBeforeTurnaround"),
+        "fleet": text_of(terminal.render_fleet(status)),
+        "fleet's row": re.search(r'class="fleet.*?</table>', shown["fleet and plan pages"], re.DOTALL)[0],
+        "tile": re.search(r"<small>Due</small>.*?</div>", shown["pump's page"], re.DOTALL)[0],
+    }
+    assert {place: "undecided" in text for place, text in shown.items()} == dict.fromkeys(shown, marked)
+    assert [shown[each].count(f"?{pump.system.due}") for each in ("fleet", "status")] == [marked, 2 * marked]
+    assert bool(to_json(pump)["undecided"]) == marked
+
+
+def test_an_overdue_pump_is_to_be_inspected_during_a_stop_too(tmp_path):
+    pump = status_after(tmp_path, np.ones(50), -10, turnarounds=[stop(45, 60)], lead_time="6 w")
+    assert (pump.plan.action, pump.plan.orders[0].late) == ("at_stop", True)
+    assert pump.next_action.action == "inspect"
 
 
 def test_status_and_plan_give_the_true_dates_of_imported_patterns(tmp_path, monkeypatch):

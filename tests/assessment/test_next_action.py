@@ -18,8 +18,10 @@ from tests.support.plants import (
     T0,
     changed,
     make_plant,
+    plant_status,
     pump_status,
     samples_for,
+    simple_pump,
     steady,
     write_config,
 )
@@ -157,3 +159,11 @@ def test_the_terminal_shows_it_and_says_what_l10_is_for(tmp_path):
     assert "The greasing of drive_end was due on 2025-01-21." in plan
     assert "L10 is a time to inspect" in plan
     assert command(config, "plan")["pumps"][0]["next_action"]["action"] == "lubricate"
+
+
+def test_a_range_that_spans_the_target_is_named_as_the_reason_to_find_out(tmp_path):
+    """It lasts 24,000 h, just under the target."""
+    readings = steady(T0, T0 + 9 * DAY, speed=1200, load=1.25)
+    first = plant_status(make_plant(tmp_path, simple_pump()), readings, T0 + 9 * DAY).pumps[0].next_action
+    assert first.action == "find_out"
+    assert "spans the target of 25,000 h, so it may pass or fail" in first.reason

@@ -159,7 +159,7 @@ def test_the_table_ranks_by_due_date_then_risk(fleet):
     console = Console(file=io.StringIO(), width=140)
     console.print(render_plan(fleet[1]))
     table = " ".join(console.file.getvalue().split())
-    assert f"{HOSTILE} {day(105)} only At a planned stop {day(100)}* " in table
+    assert f"{HOSTILE} ?{day(105)} only At a planned stop {day(100)}* " in table
     assert f"-A,B, by {day(58)} for {HOSTILE} only" in table
     assert "silent - - No estimate - -" in table
     assert "From measured loads." in table
@@ -180,10 +180,10 @@ def test_the_calendar_has_the_work_and_the_orders(fleet):
     feed = plan_calendar.as_calendar(fleet[1], fleet[0])
     events = icalendar.Calendar.from_ical(feed).walk("VEVENT")
     dates = {str(each["summary"]): str(each["dtstart"].dt) for each in events}
-    assert dates[f"{HOSTILE}: replace the bearings"] == day(100)
-    assert dates[f"{HOSTILE}: order 1 \N{MULTIPLICATION SIGN} -A,B for only"] == day(58)
+    assert dates[f"{HOSTILE}: inspect the bearings (undecided)"] == day(100)
+    assert dates[f"{HOSTILE}: order 1 \N{MULTIPLICATION SIGN} -A,B for only (undecided)"] == day(58)
     assert dates["past: order 1 \N{MULTIPLICATION SIGN} ball bearing for only (late)"] == day(0)
-    assert dates["far: replace the bearings"] == day(900)
+    assert dates["far: inspect the bearings (undecided)"] == day(900)
     assert len({str(each["uid"]) for each in events}) == len(events) == feed.count(b"\r\nEND:VEVENT\r\n") == 7
     assert rb"SUMMARY:=1+1\;@x\, " in feed  # RFC 5545, 3.3.11
     assert max(map(len, feed.split(b"\r\n"))) <= 75
@@ -201,4 +201,4 @@ def test_the_command_prints_each_form(tmp_path):
     assert "Overdue" in table
     assert json.loads(as_json)["pumps"][0]["action"] == "overdue"
     assert [row["action"] for row in csv.DictReader(io.StringIO(as_csv))] == ["overdue"]
-    assert "SUMMARY:P-101: replace the bearings" in calendar
+    assert "SUMMARY:P-101: inspect the bearings" in calendar

@@ -12,10 +12,12 @@ import pytest
 
 from pumplife.assessment import spread
 from pumplife.assessment.rating import design_check
+from pumplife.assessment.status import PumpPlan
 from pumplife.common import clock
 from pumplife.config.model.loads import BASES
 from pumplife.ledger import Ledger
 from pumplife.ledger.counting import tally
+from pumplife.render.plans import action_in_words
 from tests.support.commands import command
 from tests.support.datasheets import after_two_days, sheet_pump
 from tests.support.plants import (
@@ -330,3 +332,15 @@ def test_it_is_overdue_since_the_long_end_of_its_range_was_used_up(tmp_path):
         clock.format_instant(T0 + round(system[end] * HOUR))[:10] for end in ("l10h_low", "l10h_high")
     )
     assert low < system["overdue_since"] == high
+
+
+def test_the_maker_is_not_asked_for_a_thrust_that_was_given(tmp_path):
+    for sheet, is_asked in (({}, True), ({"axial_thrust": "5 kN"}, False)):
+        questions = after_two_days(tmp_path, sheet_pump(sheet))["questions"]
+        assert any("axial thrust" in each for each in questions) == is_asked
+
+
+def test_with_no_stop_listed_no_work_is_put_after_the_stops(tmp_path):
+    pump = sheet_pump({"stated_life": "400000 h"})
+    for top, words in (({}, "No work yet"), ({"turnarounds": ["2025-06-01"]}, "After the listed stops")):
+        assert action_in_words(PumpPlan(**after_two_days(tmp_path, pump, top)["plan"])) == words

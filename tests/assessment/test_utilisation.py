@@ -31,7 +31,7 @@ def check_near_or_with_a_twin(found):
             twin = back_test.twin_of(each)
             assert twin is not None, each
             assert each.range_holds(twin), each
-            assert "will show which is true" in each.undecided, each
+            assert "can be read in more than one way" in each.undecided, each
             assert each.due < each.true, each
 
 
@@ -72,7 +72,7 @@ def test_where_turns_differ_a_little_only_a_date_at_the_end_of_one_misses_and_th
         coming = miss.pattern.ran[miss.day :]
         early, late = (back_test.days_to_run(miss.left + days, coming) for days in (-7, 7))
         assert early <= miss.due <= late, miss
-        assert "may differ from its cycle" in miss.undecided, miss
+        assert "Only its running until then" in miss.undecided, miss
 
 
 @pytest.mark.parametrize("kind", IRREGULAR)

@@ -95,7 +95,7 @@ def test_every_table_leads_with_the_range(tmp_path, export):
     for arguments in (["status"], ["history", "P-101"], ["what-if", "P-101", "--speed", "-10%"], ["plan"]):
         assert f"{system['recent_l10h']:,.0f}" not in command(config, *arguments, as_json=False)
     assert "Find out" in command(config, "plan", as_json=False)
-    assert "replace the bearings" not in command(config, "plan", "--ical", as_json=False)
+    assert "inspect the bearings" not in command(config, "plan", "--ical", as_json=False)
 
     command(config, "report", "P-101", "-o", tmp_path / "report.html", "--units", "US", as_json=False)
     report, check = (

@@ -323,7 +323,6 @@ def test_every_column_of_the_plan_is_that_of_the_status(status, true_one):
         source |= {"site": "works", "rank": 1, "pump": "P-101", "simulated": status.simulated}
         source |= {"stop_date": plan.stop.date, "stop_name": plan.stop.name or ""}
         source["error"] = ""  # that column is for a pump with no figures
-        source["undecided"] = ""  # and that one for a history that leaves the date open
         first = pump.next_action
         source |= {
             "next_action": first.action,

@@ -9,7 +9,7 @@ import numpy as np
 from pumplife.assessment.added import for_system
 from pumplife.assessment.alerts.decide import decide_alerts
 from pumplife.assessment.assumptions import estimated, on_estimates
-from pumplife.assessment.date_wording import dated_hours, outlook_notes
+from pumplife.assessment.date_wording import dated_hours, outlook_notes, undecided_in_words
 from pumplife.assessment.figures import chance_within, life_figures
 from pumplife.assessment.histograms import (
     cell_forces,
@@ -109,7 +109,7 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
         SystemStatus(**figures, limiting_bearing=limiting),
         [each.basic for each in together],
     )
-    recent = system.recent_l10h
+    recent, undecided = system.recent_l10h, undecided_in_words(outlook, dated_hours(system))
     starts = [duty.now, duty.first_sample, *(each.since for each in duty.bearings.values())]
     known = duty.whole.running + duty.whole.stopped
     unknown = max(0, duty.now - min(start for start in starts if start is not None) - known)
@@ -128,6 +128,7 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
         coverage=known / (known + unknown) if known + unknown else None,
         utilisation=recent_utilisation(pump, duty),
         planning_utilisation=outlook.share,
+        undecided=undecided,
         outlook=outlook,
         gaps=pump.gaps,
         reliability=pump.reliability,
@@ -158,7 +159,7 @@ def _pump_status(pump: Pump, duty: PumpDuty, zone: tzinfo) -> PumpStatus:
         notes=(
             *on_estimates(pump, duty),
             *notes(pump, duty, list(wears.values()), flow),
-            *(outlook_notes(outlook, dated_hours(system)) if system.remaining_hours else ()),
+            *(outlook_notes(outlook, undecided) if system.remaining_hours else ()),
         ),
     )
 

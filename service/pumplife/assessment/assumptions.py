@@ -12,6 +12,7 @@ from pumplife.config.model.estimates import (
     DATASHEET_KEYS,
     INPUTS,
     LIFE_QUESTION,
+    MAKERS_THRUST,
     RATING_QUESTION,
     Estimate,
     Input,
@@ -52,7 +53,11 @@ def _last(_: Pump) -> list[tuple[Spread | None, Estimated]]:
 def _estimated(pump: Pump, spread: Spread | None) -> Estimated:
     if spread is None:
         return Estimated(tuple(_assumption(pump, each, None) for each in pump.load_model.estimates))
-    questions = [_input(each.name).question for each, ratio in spread.effects if ratio >= _WORTH_ASKING]
+    questions = [
+        _input(each.name).question
+        for each, ratio in spread.effects
+        if ratio >= _WORTH_ASKING and each.source != MAKERS_THRUST  # the maker has answered that
+    ]
     if not pump.load_model.stated_life and any(each.load_basis == DATASHEET for each in pump.bearings):
         questions.insert(0, LIFE_QUESTION)
     loads = (

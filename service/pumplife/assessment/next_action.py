@@ -43,7 +43,7 @@ def _candidates(status: PumpStatus, today: date) -> Iterator[_Candidate]:
     """The most harmful to leave comes first."""
     firing = {alert.name for alert in status.alerts}
     yield from ((task, today, reason) for name, task, reason in _AT_ONCE if name in firing)
-    if status.plan.action == "overdue":
+    if status.plan.action == "overdue" or status.system.overdue_since:  # also during a stop
         yield "inspect", today, "The L10 life is used up. That is a time to inspect, and not a failure."
     yield from _upkeep(status, today)
     for order in status.plan.orders:
@@ -78,6 +78,9 @@ def _doubt(status: PumpStatus, firing: set[str]) -> str | None:
     unsure = status.verdict_certain is False and AlertName.DUTY_LIFE_BELOW_TARGET in firing
     if status.plan.action == "find_out" or unsure:
         cure = status.questions[0] if status.questions else "Better figures for its loads would settle it."
+        if status.verdict_certain is False:
+            target = f"{status.design.rated.target_hours:,.0f} h"
+            return f"The range of its L10h spans the target of {target}, so it may pass or fail. {cure}"
         return f"The range of its life is too wide to act on. {cure}"
     if firing & {AlertName.TELEMETRY_STALE, AlertName.TELEMETRY_IMPLAUSIBLE, AlertName.TELEMETRY_FROZEN}:
         return "Its data cannot be trusted at present. Check the sensors and the gateway."

@@ -129,6 +129,10 @@ class Outlook:
         share = float(cycle.mean())
         return Outlook(self.now, self.zone, Utilisation(share, share, share, cycle=cycle), self.stops)
 
+    def at_share(self, share: float) -> "Outlook":
+        """The outlook if the pump is sure to run for this share of each day."""
+        return Outlook(self.now, self.zone, Utilisation(share, share, share), self.stops)
+
     @cached_property
     def _equals(self) -> tuple["Outlook", ...]:
         """An outlook for each cycle, if several fit the history equally well."""

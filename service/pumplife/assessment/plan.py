@@ -68,13 +68,16 @@ def _plan(
         horizon = max(_USUAL_INTERVAL_DAYS, (coming[-1].date - today).days + interval if coming else 0)
         if all(((each.order_by or work_date) - today).days > horizon for each in orders):
             orders = ()  # a standby pump may be due in a century
+    waits_for = stop or (coming[-1] if coming else None)  # with no stop, it is left until after them all
     return PumpPlan(
         action=action,
         work_date=work_date,
         stop=stop,
         next_stop=next(iter(coming), None),
         failure_probability_by_stop=chance_within(max(0, (stop.date - today).days)) if stop else None,
-        may_be_due_before_stop=bool(stop and system.due_earliest and system.due_earliest < stop.date),
+        may_be_due_before_stop=bool(
+            waits_for and system.due_earliest and system.due_earliest < waits_for.date
+        ),
         orders=orders,
     )
 

@@ -1,6 +1,7 @@
 """How much a pump ran on each past day, as the search for cycles and for rises needs it."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ YEAR = 365
 WEEK = 7
 SEASON_SHIFT = 3 * WEEK
 """The days by which a season may come earlier or later than in the year before."""
+
+_MIN_RECORD_STAND = 4 * WEEK  # a shorter one is an ordinary repair
+
+
+class Stand(NamedTuple):
+    """A time up to today in which a pump has hardly run."""
+
+    days: int
+    share: float
+    """How much it has run in that time, as in test runs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,18 @@ class RunningDays:
     def busiest(self, start: int = 0) -> float:
         """The most that it is known to have run in four weeks from that day on, as a share of them."""
         return float(np.convolve(self.ran[start:], np.ones(4 * WEEK)).max()) / (4 * WEEK)
+
+    def record_stand(self) -> Stand | None:
+        """The stand that it is in, if that outlasts each earlier one by more than a late swap would."""
+        seen = np.flatnonzero(self.known)
+        busy = np.flatnonzero(self.ran[seen] > self.known[seen] * self.mean() / 4)
+        if not len(busy):
+            return None
+        stands = np.diff(busy, prepend=-1, append=len(seen)) - 1
+        if stands[-1] < max(_MIN_RECORD_STAND, 1.15 * stands[:-1].max() + WEEK):
+            return None
+        start = int(seen[busy[-1] + 1])
+        return Stand(len(self) - start, self.mean(start))
 
     @cached_property
     def usable(self) -> np.typing.NDArray[np.bool_]:

@@ -335,6 +335,8 @@ class PumpStatus:
     """The share of the recent known time that the pump ran."""
     planning_utilisation: float | None = None
     """The share of coming time, outside planned stops, for which the due date expects it to run."""
+    undecided: str | None = None
+    """If how much it will run leaves the system's due date open: why, and which date to plan for."""
     outlook: SkipJsonSchema[InstanceOf[outlooks.Outlook] | None] = field(
         default=None, compare=False, repr=False
     )

@@ -12,7 +12,7 @@ import numpy as np
 from pumplife.assessment import rises
 from pumplife.assessment.cycles import MAX_SURE_PERIOD, find_cycles
 from pumplife.assessment.rises import Rise
-from pumplife.assessment.running_days import SEASON_SHIFT, WEEK, YEAR, RunningDays
+from pumplife.assessment.running_days import SEASON_SHIFT, WEEK, YEAR, RunningDays, Stand
 from pumplife.common.data_classes import dataclass
 from pumplife.life.arrays import Floats
 
@@ -39,6 +39,10 @@ class Utilisation:
     """Less likely cycles, for which only the range allows. In both, a cycle of one day is a lasting rise."""
     has_new_turns: bool = False
     """Whether the cycle is of turns that have yet to be seen through twice."""
+    rise_between: tuple[float, float] | None = None
+    """The shares before and since a rise, while `share` is on its way from one to the other."""
+    stand: Stand | None = None
+    """The stand that it is in, if that is longer than any before. Neither date nor range allows for it."""
 
 
 def from_mean(share: float, known_days: float) -> Utilisation:
@@ -62,7 +66,7 @@ def from_days(ran: Floats, known: Floats, *, left_out: float = 0) -> Utilisation
     others = [float(each.mean()) for each in (*found.rivals, *found.not_ruled_out)]
     known_days = float(known.sum()) + left_out
     low, high = _widened(min([found.low, *others]), max([found.high, *others]), known_days)
-    return replace(found, low=low, high=high, known_days=known_days)
+    return replace(found, low=low, high=high, known_days=known_days, stand=days.record_stand())
 
 
 def _as_before(days: RunningDays) -> Utilisation:
@@ -116,6 +120,7 @@ def _with_rise(usual: Utilisation, days: RunningDays) -> Utilisation:
         usual.swing_days,
         None if cycle is None or rise.weight == 1 else cycle + rise.weight * (rise.share - cycle),
         changed_days_ago=len(days) - rise.start,
+        rise_between=(usual.share, rise.share) if rise.weight < 1 else None,
         # As the second year begins, the rise may yet prove to be a season that ends a little late.
         not_ruled_out=(season,) if season is not None and len(days) < YEAR + SEASON_SHIFT else (),
     )

@@ -13,6 +13,7 @@ import numpy as np
 
 from pumplife.assessment.added import for_system
 from pumplife.assessment.assumptions import missing_sentence
+from pumplife.assessment.date_wording import dated_hours, undecided_in_words
 from pumplife.assessment.figures import life_figures
 from pumplife.assessment.histograms import cell_forces, cell_loads
 from pumplife.assessment.mounting import position_cells
@@ -58,6 +59,7 @@ class Prospect:
     remaining_hours_high: float | None = None
     due_earliest: date | None = None
     due_latest: date | None = None
+    undecided: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +158,8 @@ def _from_now_on(wear: Wear, other: Wear, *, new: bool) -> Wear:
 
 def _prospect(wears: list[Wear], pump: Pump, duty: PumpDuty, outlook: Outlook) -> Prospect:
     figures = life_figures(for_system(wears), [np.inf], pump, duty, outlook)
-    return Prospect(**{each.name: figures[each.name] for each in fields(Prospect)})
+    found = Prospect(**{each.name: figures[each.name] for each in fields(Prospect) if each.name in figures})
+    return replace(found, undecided=undecided_in_words(outlook, dated_hours(found)))
 
 
 def _gain(before: float | None, after: float | None) -> float | None:

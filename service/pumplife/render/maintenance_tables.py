@@ -13,11 +13,12 @@ from pumplife.assessment.history.records import LogEntry, PumpHistory
 from pumplife.assessment.next_action import L10_KEY
 from pumplife.render.assumptions import NOTHING_TO_ASK
 from pumplife.render.parts_list import NO_STOP, part_name
-from pumplife.render.plans import ACTIONS, Plan, PlanEntry, stop_name
+from pumplife.render.plans import Plan, PlanEntry, action_in_words, stop_name
 from pumplife.render.ranges import hours_text, used_text
 from pumplife.render.wording import (
     ESTIMATE_MARK,
     FATIGUE_KEY,
+    UNDECIDED_MARK,
     basis,
     kilonewtons,
     minute,
@@ -39,11 +40,11 @@ def render_plan(plan: Plan) -> RenderableType:
         grid.add_row(
             Text.assemble((entry.pump, style), (f"\n{where}" if where else "", "dim")),
             ESTIMATE_MARK * bool(entry.mostly_estimated)
-            + ("?" if entry.undecided else "")
+            + UNDECIDED_MARK * bool(entry.undecided)
             + due_in_words(entry, plan.time).removeprefix("overdue "),
             Text(entry.limiting_bearing or "-"),
-            ACTIONS[entry.action],
-            f"{entry.stop.date}{'*' * _at_risk(entry)}" if entry.stop else "-",
+            action_in_words(entry),
+            f"{entry.stop.date if entry.stop else '-'}{'*' * _at_risk(entry)}",
             percent(entry.failure_probability_by_stop),
         )
     errors = [Text.assemble((f"{pump.id}: no plan. ", "bold red"), pump.error) for pump in plan.failed]
@@ -52,13 +53,15 @@ def render_plan(plan: Plan) -> RenderableType:
         for entry in plan.pumps
         if entry.mostly_estimated
     ]
-    undecided = [Text(f"? {entry.pump}: {entry.undecided}") for entry in plan.pumps if entry.undecided]
+    undecided = [
+        Text(f"{UNDECIDED_MARK} {entry.pump}: {entry.undecided}") for entry in plan.pumps if entry.undecided
+    ]
     lists = map(Text, (*_next_actions(plan), *_orders(plan), *_to_find_out(plan)))
     return Group(grid, *estimates, *undecided, *errors, "", *lists, Text(" ".join(_key(plan)), "dim"))
 
 
 def _at_risk(entry: PlanEntry) -> bool:
-    return entry.action == "at_stop" and entry.may_be_due_before_stop
+    return entry.action in {"at_stop", "later"} and entry.may_be_due_before_stop
 
 
 def _next_actions(plan: Plan) -> Iterator[str]:

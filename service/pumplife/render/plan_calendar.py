@@ -10,7 +10,7 @@ from pumplife.assessment.next_action import L10_KEY
 from pumplife.common.text import encodable
 from pumplife.config import Plant
 from pumplife.render.parts_list import part_name
-from pumplife.render.plans import ACTIONS, Plan, PlanEntry, stop_name
+from pumplife.render.plans import Plan, PlanEntry, action_in_words, stop_name
 from pumplife.render.ranges import used_text
 from pumplife.render.wording import basis, percent, placing, pump_link
 
@@ -65,7 +65,8 @@ def _events(plan: Plan, today: date) -> Iterator[tuple[str, object, date, str, s
     """For each event: its pump, what tells it from that pump's others, its day, summary and description."""
     for entry in plan.pumps:
         for key, day, summary in _dates(entry, today):
-            caveat = " (mostly estimated)" if entry.mostly_estimated else ""
+            caveat = " (mostly estimated)" * bool(entry.mostly_estimated)
+            caveat += " (undecided)" * bool(entry.undecided)
             yield entry.pump, key, day, summary + caveat, _reasons(entry, plan.time)
     for pump in plan.failed:  # else its work would leave the calendar with no word
         yield pump.id, ("error",), today, f"{pump.id}: no plan, because of an error", pump.error
@@ -73,7 +74,7 @@ def _events(plan: Plan, today: date) -> Iterator[tuple[str, object, date, str, s
 
 def _dates(entry: PlanEntry, today: date) -> Iterator[tuple[str | None, date, str]]:
     if entry.work_date:
-        yield None, entry.work_date, f"{entry.pump}: replace the bearings"
+        yield None, entry.work_date, f"{entry.pump}: inspect the bearings"
     for order in entry.orders:
         if order.order_by:
             what = f"{order.quantity} \N{MULTIPLICATION SIGN} {part_name(order)} for {order.bearing}"
@@ -94,7 +95,7 @@ def _reasons(entry: PlanEntry, now: datetime) -> str:
     estimate = f" ({estimate_in_words(entry)})" if entry.mostly_estimated else ""
     undecided = f" {entry.undecided}" if entry.undecided else ""
     return (
-        f"{ACTIONS[entry.action]}. {due}, "
+        f"{action_in_words(entry)}. {due}, "
         f"with {used_text(entry)} of L10 used{estimate}, from {basis(entry.load_basis)}; "
         f"{entry.limiting_bearing} is limiting.{stop}{undecided} {L10_KEY}"
         + (f" {where}." if (where := placing(entry.area, entry.criticality)) else "")

@@ -4,13 +4,12 @@ from datetime import date, datetime
 
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.care_status import NextAction
-from pumplife.assessment.date_wording import dated_hours, undecided_in_words
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import Action, FailedPump, PumpPlan, Stop
 from pumplife.common.data_classes import dataclass
 from pumplife.render.parts_list import PartsList, parts_lists
 
-ACTIONS: dict[Action, str] = {
+_ACTIONS: dict[Action, str] = {
     "overdue": "Overdue",
     "before_next_stop": "Due before the next stop",
     "at_stop": "At a planned stop",
@@ -51,7 +50,7 @@ class PlanEntry(PumpPlan):
     questions: tuple[str, ...] = ()
     """What to ask the pump's maker. Only where the action is `find_out`."""
     undecided: str | None = None
-    """Why the pump's history leaves its due date open by over 20 %, and what will settle it."""
+    """If how much it will run leaves its due date open: why, and which date to plan for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,12 +106,17 @@ def _entry(rank: int, pump: PumpStatus) -> PlanEntry:
         criticality=pump.criticality,
         coverage=pump.coverage,
         planning_utilisation=pump.planning_utilisation,
-        undecided=undecided_in_words(pump.outlook, dated_hours(pump.system)),
+        undecided=pump.undecided,
         missing=pump.missing,
         questions=pump.questions if pump.plan.action == "find_out" else (),
         alerts=tuple(alert.name for alert in pump.alerts),
         next_action=pump.next_action,
     )
+
+
+def action_in_words(plan: PumpPlan) -> str:
+    """When the work is to be done."""
+    return "No work yet" if plan.action == "later" and not plan.next_stop else _ACTIONS[plan.action]
 
 
 def stop_name(stop: Stop) -> str:

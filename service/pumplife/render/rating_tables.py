@@ -182,9 +182,14 @@ def outcome(system: Comparison, now: datetime | None) -> str:
         )
     due = ""
     if now and (before.due or after.due):
-        new, old = (due_in_words(each, now).removeprefix("overdue ") for each in (after, before))
+        new, old = (
+            due_in_words(each, now).removeprefix("overdue ") + " (undecided)" * bool(each.undecided)
+            for each in (after, before)
+        )
         caveat = f" ({estimate_in_words(before)})" if before.mostly_estimated else ""
         due = f" Due {new}, against {old}{caveat}."
+        if after.undecided:
+            due += f" With the change: {after.undecided}"
     return (
         f"{times}L10h {whole(after.recent_l10h)} h ({span(after.recent_l10h_low, after.recent_l10h_high)}, "
         f"{basis(after.load_basis)}).{due}"

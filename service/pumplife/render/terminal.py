@@ -11,7 +11,13 @@ from rich.text import Text
 
 from pumplife.assessment import Alert, PlantStatus, PumpStatus
 from pumplife.assessment.alerts.upkeep import interval_in_words
-from pumplife.assessment.date_wording import due_in_words, estimate_in_words, range_in_words
+from pumplife.assessment.date_wording import (
+    dated_hours,
+    due_in_words,
+    estimate_in_words,
+    range_in_words,
+    undecided_in_words,
+)
 from pumplife.assessment.plan import worst_first
 from pumplife.assessment.status import FailedPump, LifeFigures
 from pumplife.common import clock
@@ -21,6 +27,8 @@ from pumplife.render.ranges import NOT_CERTAIN, hours_text, life_text, rough, us
 from pumplife.render.wording import (
     ESTIMATE_MARK,
     ESTIMATE_MARK_KEY,
+    UNDECIDED_MARK,
+    UNDECIDED_MARK_KEY,
     basis,
     kilonewtons,
     next_in_words,
@@ -49,18 +57,22 @@ _ESTIMATE_KEY = "Est.: the part of a bearing's Used that is charged for unknown 
 def render(status: PlantStatus) -> RenderableType:
     """Each pump with its bearings, then its hours, alerts and notes in full."""
     grid = _table("State/load", "Est.")
+    marked = False
     for pump in status.pumps:
         grid.add_row(*_pump_cells(pump, ""))
         for bearing in pump.bearings:
             short = _BASES.get(bearing.load_basis, bearing.load_basis)
+            undecided = undecided_in_words(pump.outlook, dated_hours(bearing))
+            marked |= bool(undecided)
             grid.add_row(
                 Text(f" {bearing.id}"),
                 short,
-                *_life_cells(bearing, pump.time, percent(bearing.consumed_estimated)),
+                *_life_cells(bearing, pump.time, undecided, percent(bearing.consumed_estimated)),
             )
     _add_failed(grid, status)
     remarks = [line for pump in status.pumps for line in _remarks(pump)]
-    return Group(_title(status), grid, *_errors(status), *remarks, Text(), _key(status, _ESTIMATE_KEY))
+    key = _key(status, _ESTIMATE_KEY, undecided=marked)
+    return Group(_title(status), grid, *_errors(status), *remarks, Text(), key)
 
 
 def render_brief(status: PlantStatus) -> RenderableType:
@@ -96,6 +108,7 @@ def render_fleet(status: PlantStatus) -> RenderableType:
     lines = [Text("  ".join(map(set_cell_size, cells, widths)).rstrip(), style) for cells, style in rows]
     errors = [Text.assemble((f"{pump.id}: error. ", "bold red"), pump.error) for pump in every if pump.error]
     key = [*_FLEET_KEY, *[ESTIMATE_MARK_KEY] * any(pump.system.mostly_estimated for pump in status.pumps)]
+    key += [UNDECIDED_MARK_KEY] * any(pump.undecided for pump in status.pumps)
     return Group(_title(status), *lines, *errors, Text(), *(Text(each, "dim") for each in key))
 
 
@@ -104,7 +117,7 @@ def _fleet_figures(pump: PumpStatus) -> list[str]:
     life = life_text(system)
     if system.recent_l10h and system.load_basis != DATASHEET:
         life = span(system.recent_l10h_low, system.recent_l10h_high)
-    due, used = _due_and_used(system, pump.time)
+    due, used = _due_and_used(system, pump.time, pump.undecided)
     return [pump.state, life, due, used if system.consumed or pump.coverage else "-"]
 
 
@@ -137,27 +150,30 @@ def _table(state: str, last: str) -> Table:
 
 def _pump_cells(pump: PumpStatus, last: str) -> list[Text | str]:
     name = Text(pump.id, _COLOURS[pump.alerts[0].severity] if pump.alerts else "bold")
-    return [name, Text(pump.state, _STATE_COLOURS[pump.state]), *_life_cells(pump.system, pump.time, last)]
+    figures = _life_cells(pump.system, pump.time, pump.undecided, last)
+    return [name, Text(pump.state, _STATE_COLOURS[pump.state]), *figures]
 
 
-def _life_cells(life: LifeFigures, now: datetime, last: str) -> list[str]:
+def _life_cells(life: LifeFigures, now: datetime, undecided: str | None, last: str) -> list[str]:
     return [
         life_text(life, narrow=True).replace("not ", "not\n"),  # on one line it would squeeze the names
         hours_text(life, "remaining_hours", narrow=True),
-        *_due_and_used(life, now),
+        *_due_and_used(life, now, undecided),
         last,
     ]
 
 
-def _due_and_used(life: LifeFigures, now: datetime) -> tuple[str, str]:
+def _due_and_used(life: LifeFigures, now: datetime, undecided: str | None) -> tuple[str, str]:
     due = due_in_words(life, now).removeprefix("overdue ").replace(" to ", "-")
     mark = ESTIMATE_MARK if life.mostly_estimated else ""
-    return mark * (due != "-") + due, mark + used_text(life, narrow=True)
+    return mark * (due != "-") + UNDECIDED_MARK * bool(undecided) + due, mark + used_text(life, narrow=True)
 
 
-def _key(status: PlantStatus, *more: str) -> Text:
+def _key(status: PlantStatus, *more: str, undecided: bool = False) -> Text:
     marked = any(each.mostly_estimated for pump in status.pumps for each in (pump.system, *pump.bearings))
-    return Text(" ".join([_KEY, *more, *[ESTIMATE_MARK_KEY] * marked]), "dim")
+    undecided = undecided or any(pump.undecided for pump in status.pumps)
+    marks = [ESTIMATE_MARK_KEY] * marked + [UNDECIDED_MARK_KEY] * undecided
+    return Text(" ".join([_KEY, *more, *marks]), "dim")
 
 
 def _alert_name(alert: Alert) -> Text:

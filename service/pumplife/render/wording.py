@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 FATIGUE_KEY = "L10 means a 10 % chance of fatigue, not a failure; most bearings fail of other causes."
 ESTIMATE_MARK = "~"
 ESTIMATE_MARK_KEY = f"{ESTIMATE_MARK}: rests mostly on estimated time, for which there is no data."
+UNDECIDED_MARK = "?"
+UNDECIDED_MARK_KEY = f"{UNDECIDED_MARK}: undecided, because it is not known how much the pump will run."
 
 
 def table(first: str, *figures: str) -> "Table":

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from pumplife import life
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.alerts.rules import title_of
-from pumplife.assessment.date_wording import due_in_words, estimate_in_words
+from pumplife.assessment.date_wording import dated_hours, due_in_words, estimate_in_words, undecided_in_words
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import FailedPump, LifeFigures
 from pumplife.config.model.loads import DATASHEET
-from pumplife.render.plans import ACTIONS, PlanEntry
+from pumplife.render.plans import PlanEntry, action_in_words
 from pumplife.render.ranges import hours_text, life_text, used_text, verdict_text
 from pumplife.render.wording import percent, placing
 from pumplife.web.labels import prose, words
@@ -58,6 +58,7 @@ class Row(NamedTuple):
     hours_left: str
     due: str
     estimate: str
+    undecided: bool
     l10h: str
     load_basis: str
     duty_verdict: str
@@ -107,6 +108,7 @@ def row(pump: PumpStatus, today: date) -> Row:
         hours_left=hours_text(system, "remaining_hours", narrow=True),
         due=due_in_words(system, pump.time),
         estimate=estimate_in_words(system),
+        undecided=bool(pump.undecided),
         l10h=life_text(system, narrow=True),
         load_basis=system.load_basis,
         duty_verdict=pump.duty_verdict,
@@ -138,7 +140,7 @@ def searched(pump: PumpStatus | FailedPump) -> str:
         for bearing in pump.bearings:
             found += (bearing.id, words(bearing.id), bearing.designation)
         stop, first = pump.plan.stop, pump.next_action
-        found += (first.title if first else None, ACTIONS[pump.plan.action], stop.name if stop else None)
+        found += (first.title if first else None, action_in_words(pump.plan), stop.name if stop else None)
     return " ".join(filter(None, found)).lower()
 
 
@@ -155,6 +157,11 @@ def if_known(share: float | None, pump: PumpStatus) -> str:
 def used(figures: LifeFigures, pump: PumpStatus) -> str:
     """The life used, as a range on the basis `datasheet`. For a pump with no data, zero is a dash."""
     return used_text(figures, narrow=True) if figures.consumed or pump.coverage else "-"
+
+
+def undecided(figures: LifeFigures, pump: PumpStatus) -> str | None:
+    """Why the due date of one of the pump's bearings is open, if it is."""
+    return undecided_in_words(pump.outlook, dated_hours(figures))
 
 
 def surely_used(figures: LifeFigures) -> float | None:

@@ -12,7 +12,7 @@ import numpy as np
 from pumplife.assessment.alerts.facts import CRITICAL, WARNING, Facts, Finding, warning
 from pumplife.assessment.date_wording import coming_day, estimate_in_words
 from pumplife.assessment.rating import round_up
-from pumplife.assessment.status import SystemStatus
+from pumplife.assessment.status import PumpStatus, SystemStatus
 from pumplife.common import clock
 from pumplife.common.wording import counted
 from pumplife.config import Pump
@@ -52,8 +52,10 @@ def _breach(
     return None
 
 
-def _caveat(figures: SystemStatus) -> str:
-    return f" The life used is {estimate_in_words(figures)}." if figures.mostly_estimated else ""
+def _caveat(status: PumpStatus) -> str:
+    figures = status.system
+    estimate = f" The life used is {estimate_in_words(figures)}." if figures.mostly_estimated else ""
+    return estimate + " The date is undecided: see the pump's notes." * bool(status.undecided)
 
 
 def duty_life(facts: Facts) -> Finding:
@@ -96,7 +98,7 @@ def remaining_life(facts: Facts) -> Finding:
         )
     limiting = status.system.limiting_bearing
     advice = f"Check its condition and plan a replacement{f', {limiting} first' if limiting else ''}."
-    return breach[0], said(f"The bearing system {state}.{_caveat(figures)} {advice}")
+    return breach[0], said(f"The bearing system {state}.{_caveat(status)} {advice}")
 
 
 def before_turnaround(facts: Facts) -> Finding:
@@ -117,7 +119,7 @@ def before_turnaround(facts: Facts) -> Finding:
     if (chance := status.plan.failure_probability_by_stop) is not None:
         state += f"; the chance of fatigue by then is {100 * chance:.1f} %"
     return warning(
-        said(f"The bearing system {state}.{_caveat(figures)} Plan an earlier stop, or ease its duty.")
+        said(f"The bearing system {state}.{_caveat(status)} Plan an earlier stop, or ease its duty.")
     )
 
 

@@ -74,6 +74,7 @@ DATASHEET_KEYS = {
 """The inputs that `datasheet` takes as well as `hydraulics`."""
 
 GIVEN_RANGE = "the range that you gave"
+MAKERS_THRUST = "the maker's thrust"
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 
 from pumplife import life
 from pumplife.config.document import Site
+from pumplife.config.model.estimates import MAKERS_THRUST
 from pumplife.config.resolve.inputs import ModelInputs
 from pumplife.config.schema.datasheet import DatasheetSpec
 from pumplife.config.schema.ranges import Range
@@ -94,7 +95,7 @@ def estimate_axial(
     diameter = inputs.values["diameter"]
     if force := sheet.axial_thrust:  # it is the net thrust, so the suction pressure is in it
         follows = (("density", -1), ("rated_head", -1))
-        inputs.estimate("area", _vendor_ends(force, rated_rise), "the maker's thrust", follows=follows)
+        inputs.estimate("area", _vendor_ends(force, rated_rise), MAKERS_THRUST, follows=follows)
         inputs.values.setdefault("seal_area", 0.0)
         return
     seals = [datasheet.circle_area(share * diameter) for share in (0.14, 0.24)]
