@@ -103,7 +103,10 @@ class Start:
     )
 
     def __init__(self, pump: Pump, duty: PumpDuty, status: PumpStatus) -> None:
-        self.pump, self.status, self.now, self._time = pump, status, duty.now, status.time
+        self.pump, self.now, self._time = pump, duty.now, status.time
+        # A copy of a dictionary is as large as the original, and that of a new object is half empty.
+        system = _made(SystemStatus, dict(vars(status.system).items()))
+        self.status = _made(PumpStatus, dict(vars(status).items(), system=system))
         self._times = duty.whole.running, duty.whole.stopped, duty.whole.turning
         self._unknown, self._system = round(status.unknown_hours * HOUR), _Used.of(status.system, 0.0)
         self._bearings, self._is_declared = [], duty.declared_until == duty.now
@@ -221,8 +224,7 @@ class Start:
         for own, time, value in zip(self.status.signals, times, values, strict=True):
             if time != last:
                 last, moment = time, clock.to_datetime(time) if time else None
-            fields = {"id": own.id, "value": value if time else None, "unit": own.unit, "time": moment}
-            found.append(_made(SignalStatus, fields))
+            found.append(SignalStatus(id=own.id, value=value if time else None, unit=own.unit, time=moment))
         return tuple(found)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, cast
 
 import numpy as np
@@ -145,7 +145,13 @@ class Signal:
         usual = set() if self.has_own_range or self.raw_range else set(FAULT_CODES)
         if self.bit is not None:  # a word with only this bit set is sound
             usual -= {2**self.bit, -(2**self.bit)}
-        return np.array([*sorted({*usual, *self.invalid}), np.nan])
+        return _in_order(frozenset({*usual, *self.invalid}))
+
+
+@lru_cache(64)
+def _in_order(codes: frozenset[float]) -> Floats:
+    """Most signals have the same codes, and so share one array."""
+    return np.array([*sorted(codes), np.nan])
 
 
 def state_word(sent: object) -> str:
