@@ -6,14 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pumplife.assessment.cycles import find_cycles, is_seasonal
-from pumplife.assessment.running_days import SEASON_SHIFT, WEEK, YEAR, RunningDays
+from pumplife.assessment.running_days import LATE_SWAP, SEASON_SHIFT, WEEK, YEAR, RunningDays
 from pumplife.life.arrays import Floats
 
 _MIN_BEFORE = 13 * WEEK  # with less, a first turn of duty would pass for a rise
 _COVER_DAYS = 7  # of running for another pump, which are no lasting rise
 _PHASE_IN = 14  # further days of running, over which a rise comes to be believed
 _OUT_OF_TURN = 14  # running days more than a cycle earlier, from which a rise cannot be ruled out
-_LATE_SWAP = 0.15  # of the precedent, by which a turn of duty or a season may last longer
 
 Whole = np.typing.NDArray[np.intp]
 
@@ -140,5 +139,5 @@ def _excess(before: Floats, after: Floats, cover: int) -> float:
     ends -= so_far
     precedents = ends.max(axis=1) * lengths / windows
     # Short turns leave little idle time to run in, so the full allowance would hide their rise for months.
-    allowance = np.clip(precedents / 4, cover, cover + _LATE_SWAP * precedents)
+    allowance = np.clip(precedents / 4, cover, cover + LATE_SWAP * precedents)
     return max(0.0, float((ran - precedents - allowance).max()))

@@ -12,6 +12,8 @@ YEAR = 365
 WEEK = 7
 SEASON_SHIFT = 3 * WEEK
 """The days by which a season may come earlier or later than in the year before."""
+LATE_SWAP = 0.15
+"""The share by which a turn of duty or a season may last longer than any before."""
 
 _MIN_RECORD_STAND = 4 * WEEK  # a shorter one is an ordinary repair
 
@@ -53,7 +55,7 @@ class RunningDays:
         if not len(busy):
             return None
         stands = np.diff(busy, prepend=-1, append=len(seen)) - 1
-        if stands[-1] < max(_MIN_RECORD_STAND, 1.15 * stands[:-1].max() + WEEK):
+        if stands[-1] < max(_MIN_RECORD_STAND, (1 + LATE_SWAP) * stands[:-1].max() + WEEK):
             return None
         start = int(seen[busy[-1] + 1])
         return Stand(len(self) - start, self.mean(start))

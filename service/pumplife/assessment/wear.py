@@ -21,7 +21,7 @@ from pumplife.config import Bearing, Pump
 from pumplife.config.model.bearing import pair_rating_factor
 from pumplife.config.model.loads import BASES, least_direct_basis
 from pumplife.ledger import PumpDuty
-from pumplife.ledger.counting import intervals
+from pumplife.ledger.counting.declared_stops import declared_time
 from pumplife.ledger.counting.tally import MODIFIED, MOMENTS, NO_CELLS, PAIR, Cells, Tally, bases_of
 from pumplife.ledger.counting.timeline import State, Timeline
 from pumplife.life.arrays import Floats
@@ -126,11 +126,7 @@ def wear_of(bearing: Bearing, pump: Pump, duty: PumpDuty, spreads: Spreads | Non
     whole, recent = (position_cells(bearing, duty, each) for each in (duty.whole, recent_duty(pump, duty)))
     running = int(cells["micros"].sum())
     unknown = max(0, (0 if since is None else duty.now - since) - running - tally.stopped)
-    declared = 0
-    if len(duty.declared_stops):
-        declared = intervals.length(
-            intervals.clip(duty.declared_stops, min(since or duty.now, duty.now), duty.now)
-        )
+    declared = declared_time(duty.declared_stops, since, duty.now)
     # The pump also ran in any time that was counted before this bearing was configured.
     turning = min(unknown, tally.turning + tally.running - running)
 

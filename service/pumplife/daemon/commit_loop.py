@@ -98,11 +98,8 @@ class CommitLoop:
         reading = self._router.read(
             topic, payload, received=self._receipt_time(), retained=retained, qos=1 if packet_id else 0
         )
+        self._take(reading, topic)
         batch = self._batch
-        if reading.faults or reading.causes or reading.metadata or reading.errors:
-            self._take(reading, topic)
-        else:
-            batch.samples += reading.samples
         batch.messages += 1
         if reading.stamp is None:
             batch.has_untimed = True

@@ -63,12 +63,15 @@ class PumpDuty:
     """While the data has stopped: the recent duty, reaching back from when it did."""
     series: Mapping[str, Series] = field(default_factory=dict)
     """The samples that `tail` was traced from, and any that are stamped a little ahead of `now`."""
-    declared_until: int = 0
-    """The end of the last unknown time that counts as stopped because a user declared it."""
     journal_row: int = 0
     """The last row of the journal that it includes."""
     declared_stops: Intervals = field(default_factory=lambda: NEVER)
     """The stopped time that a user has declared, and no data shows."""
+
+    @property
+    def declared_until(self) -> int:
+        """The end of the last of `declared_stops`, or 0."""
+        return int(self.declared_stops.max(initial=0))
 
     @property
     def unconfigured_bearings(self) -> list[str]:

@@ -88,15 +88,18 @@ class _Sums(NamedTuple):
 
 
 class Start:
-    """The sums behind a complete status, which was calculated at `now`. `status` is the newest since."""
+    """The sums behind a complete status, which was calculated at `now`. `status` is the newest since.
+
+    `is_declared` says that the pump then stood because a user had declared it, with no data.
+    """
 
     __slots__ = (
         "_bearings",
-        "_is_declared",
         "_system",
         "_time",
         "_times",
         "_unknown",
+        "is_declared",
         "now",
         "pump",
         "status",
@@ -109,7 +112,7 @@ class Start:
         self.status = _made(PumpStatus, dict(vars(status).items(), system=system))
         self._times = duty.whole.running, duty.whole.stopped, duty.whole.turning
         self._unknown, self._system = round(status.unknown_hours * HOUR), _Used.of(status.system, 0.0)
-        self._bearings, self._is_declared = [], duty.declared_until == duty.now
+        self._bearings, self.is_declared = [], duty.declared_until == duty.now
         for bearing, own in zip(pump.bearings, status.bearings, strict=True):
             hours = (own.running_hours, own.stopped_hours, own.unknown_hours, own.unknown_running_hours)
             sums: list[Any] = [round(each * HOUR) for each in (*hours, own.known_hours or 0)]
@@ -188,7 +191,7 @@ class Start:
         if (fields := was.used.moved_to(consumed, own, pump.weibull_slope)) is not None:
             fields["running_hours"] = (was.running + ran) / HOUR
             fields["stopped_hours"] = (was.stopped + stood) / HOUR
-            fields["known_hours"] = (was.known + ran + (0 if self._is_declared else stood)) / HOUR or None
+            fields["known_hours"] = (was.known + ran + (0 if self.is_declared else stood)) / HOUR or None
             fields["unknown_hours"], fields["unknown_running_hours"] = unknown / HOUR, turning / HOUR
             fields["consumed_measured"], fields["consumed_estimated"] = measured, estimated
             fields["mostly_estimated"] = (

@@ -49,7 +49,6 @@ class _Followed:
     margins: Margins
     cause: int
     """The last state of its timeline."""
-    declared_stopped: bool
     has_data: bool
     names_its_state: bool
     """Whether it is a standby pump, or has an alert on its present load or data."""
@@ -133,15 +132,15 @@ class LiveFleet:
             return
         pumps, member = self._place(name, outline(pump).kind, duty)
         anchor = max(pumps.anchor_for(member, duty), *breaks, duty.declared_until)
-        declared_stopped, margins = duty.declared_until == now, Margins.of(pump, duty, status)
+        start, margins = Start(pump, duty, status), Margins.of(pump, duty, status)
         for declared in amendments.stops:
-            if not (declared_stopped and duty.first_sample) and _may_apply(declared, duty, anchor):
+            if not (start.is_declared and duty.first_sample) and _may_apply(declared, duty, anchor):
                 return
             if declared.detail.get("stop", 0) >= now:
                 margins = replace(margins, until=min(margins.until, declared.detail["stop"]))
         lives = lives_along(pump, duty.tail)
         waiting = triggers(pump, duty, status, system_lives(pump, duty.tail, lives), anchor)
-        start, cause = Start(pump, duty, status), int(duty.tail.state[-1])
+        cause = int(duty.tail.state[-1])
         pumps.start(member, pump, duty, lives, anchor, waiting)
         self._routes[list(self._ids[name].values()), 3] = duty.journal_row
         firing = {alert.name for alert in status.alerts}
@@ -149,7 +148,6 @@ class LiveFleet:
             start,
             margins,
             cause,
-            declared_stopped,
             has_data=duty.first_sample is not None,
             names_its_state=bool(status.standby or firing & {*WITH_HOLD_OFF, *OF_CONDITIONS.values()}),
             is_frozen=AlertName.TELEMETRY_FROZEN in firing,
@@ -204,9 +202,9 @@ class LiveFleet:
         start, margins, was = own.start, own.margins, own.start.status
         if step.late or step.troubled or now >= margins.until:
             return None
-        if (own.declared_stopped and any(step.sums)) or not (own.has_data or _is_blank(step)):
+        if (start.is_declared and any(step.sums)) or not (own.has_data or _is_blank(step)):
             return None
-        if own.declared_stopped:
+        if start.is_declared:
             step = step._replace(sums=[0, now - start.now, *step.sums[2:]])
         if own.names_its_state and step.present.cause != own.cause:
             return None  # their words would be at odds with the new state

@@ -14,7 +14,7 @@ from pumplife.common.clock import HOUR, hour_of
 from pumplife.config import SPEED, Pump
 from pumplife.ledger.counting import holds, intervals, look_back
 from pumplife.ledger.counting.days import Days
-from pumplife.ledger.counting.declared_stops import declared_stops, stopped_by_hour
+from pumplife.ledger.counting.declared_stops import declared_stops, declared_time, stopped_by_hour
 from pumplife.ledger.counting.deduplication import without_duplicates
 from pumplife.ledger.counting.reconfiguration import BearingEdits
 from pumplife.ledger.counting.settlement import as_counted, series_by_name, series_of
@@ -97,7 +97,7 @@ class Account:
         def total(key: int, since: int | None) -> Tally:
             if not len(self._declared_stops):
                 return totals[key]
-            declared = intervals.length(intervals.clip(self._declared_stops, min(since or now, now), now))
+            declared = declared_time(self._declared_stops, since, now)
             return replace(totals[key], stopped=totals[key].stopped + declared)
 
         watched_since = min(header.registered, header.first_sample or now, now)
@@ -125,7 +125,6 @@ class Account:
             tail=trace(self._pump, series, tail),
             series=series,
             declared_stops=self._declared_stops,
-            declared_until=int(self._declared_stops.max(initial=0)),
             journal_row=journal_row,
             amendments=self._amendments,
             installations=self._amendments.installations(self._configured),

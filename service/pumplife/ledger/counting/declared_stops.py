@@ -74,3 +74,8 @@ def stopped_by_hour(stops: Intervals, cuts: Sequence[int]) -> Iterator[tuple[int
         inside = cuts[bisect_right(cuts, start) : bisect_left(cuts, stop)]
         edges = sorted({start, stop, *inside, *range(hour_of(start) + HOUR, stop, HOUR)})
         yield from ((first, Tally(stopped=last - first)) for first, last in pairwise(edges))
+
+
+def declared_time(stops: intervals.Intervals, since: int | None, now: int) -> int:
+    """The microseconds of these stops from `since` to `now`. A count that has not begun has none."""
+    return intervals.length(intervals.clip(stops, min(since or now, now), now)) if len(stops) else 0
