@@ -117,16 +117,19 @@ class Plant:
             return json.load(response)["logged"]["entry"]
 
     def catch_up(self):
-        """Wait until both stores have a status from after now, which even a graph's last step will see."""
+        """Wait until both stores have a status from after now, and show the dashboards as of then."""
         now = time.time()
-        wait_for(
-            lambda: self.prometheus.value(f"count(pumplife_status_timestamp_seconds offset 1s > {now})") == 2
+        self.moment = self.prometheus.moment(
+            f"count(pumplife_status_timestamp_seconds > {now}) == 2",
+            # A rate needs two scrapes, and an alert an evaluation.
+            "count(rate(process_cpu_seconds_total[1m])) == 2",
+            'count(ALERTS{alertname="PumplifeNotificationChannelDown"}) == 2',
         )
         newer = f"SELECT last(consumed) FROM system_life WHERE time > {now * 1000:.0f}ms GROUP BY site, pump"
         wait_for(lambda: len(self.influxdb.query(newer)) == len(LOADS))
 
     def view(self, name, **chosen):
-        return grafana.View(name, self.prometheus, self.influxdb, **chosen)
+        return grafana.View(name, self.prometheus, self.influxdb, self.moment, **chosen)
 
     def so_far(self, figure):
         """`figure` of the hours run, at some moment between the last sample and now."""
@@ -324,7 +327,12 @@ def the_service_shows_its_health(plant):
 def an_alert_reaches_its_receiver(plant):
     Alertmanager.require()
     ours = {"site": SITE, "pump": ODD}
-    alert = wait_for(lambda: plant.sent("reliability", alertname="DutyLifeBelowTarget", **ours))[0]
+
+    def with_a_figure():
+        sent = plant.sent("reliability", alertname="DutyLifeBelowTarget", **ours)
+        return [each for each in sent if " h, " in each["annotations"]["summary"]]
+
+    alert = wait_for(with_a_figure)[0]
     assert alert["labels"]["severity"] == "critical"
     assert alert["annotations"]["summary"] == f"{ODD}: system L10h at the recent duty is 375 h, below target."
     assert alert["annotations"]["runbook_url"] == "docs/runbook.md#dutylifebelowtarget"
@@ -369,8 +377,10 @@ def the_receiver_hears_that_it_is_resolved(plant):
 def alerts_are_held_while_an_instance_is_down(plant):
     held = 'ALERTS{alertname="DutyLifeBelowTarget", site="", alertstate="firing"}'
     plant.services[""].kill()
-    wait_for(lambda: plant.prometheus.value('ALERTS{alertname="PumplifeDown"} offset 2s'))
-    assert plant.prometheus.value(held) == 1
+    port = plant.services[""].port
+    noticed = f'ALERTS{{alertname="PumplifeDown", instance="127.0.0.1:{port}"}}'
+    plant.moment = plant.prometheus.moment(noticed, down=[port])
+    assert plant.prometheus.value(held, plant.moment) == 1
     assert one(plant.view("fleet").rows("Instances down")) == 1
     assert set(by(plant.view("fleet").rows("Pumps"), "site")) == {SITE}
     assert by(plant.view("fleet").rows("Pumps", 1), "site", column="state") == {
@@ -392,9 +402,6 @@ def test_dashboards_and_alerts_on_real_servers(server, receiver, subtests):
     plant.change("bad-data", pump=SERVICED, reason="loose wire", **span)
     plant.change("acknowledgements", pump=ODD, alert="DueBeforeTurnaround", note="stop brought forward")
     plant.catch_up()
-    # A rate needs two scrapes, and an alert an evaluation.
-    health = plant.view("health", site=SITE)
-    wait_for(lambda: health.rows("Processor") and health.rows("Service alerts"))
 
     for check in (
         every_query_gives_data,

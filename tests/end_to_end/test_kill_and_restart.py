@@ -56,7 +56,8 @@ def test_totals_survive_sigkill_and_reach_influxdb_and_prometheus(server):
 
     measured = 'pumplife_bearing_life_consumed_measured_ratio{site="works",pump="P-101",bearing="drive_end"}'
     wait_for(lambda: prometheus.value(measured) == consumed)
-    assert prometheus.value("pumplife_system_recent_l10_seconds / 3600") == oracle.exactly(system_l10h)
+    recent_l10h = wait_for(lambda: prometheus.value("pumplife_system_recent_l10_seconds / 3600"))
+    assert recent_l10h == oracle.exactly(system_l10h)
     wait_for(
         lambda: prometheus.value(
             'ALERTS{alertname="DutyLifeBelowTarget",alertstate="firing",severity="critical"}'

@@ -271,7 +271,7 @@ def a_failed_pump_shows_its_error_and_no_figure(grafana, service):
 
 def stop(grafana, service):
     service.kill()
-    wait_for(lambda: grafana.prometheus.value('ALERTS{alertname="PumplifeDown"} offset 2s'))
+    grafana.prometheus.moment(down=[service.port])
 
 
 def missing_data_is_grey_in_an_outage(grafana, service):

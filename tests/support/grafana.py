@@ -33,10 +33,13 @@ _FORMATS = {"regex": _regex, "singlequote": _quoted("'"), "doublequote": _quoted
 
 
 class View:
-    """A dashboard, open with these values of its variables. The others keep their defaults."""
+    """A dashboard, open with these values of its variables. The others keep their defaults.
 
-    def __init__(self, name, prometheus, influxdb, **chosen):
-        self.board = load(name)
+    It shows Prometheus as it was `at` a time that `Prometheus.moment` gave.
+    """
+
+    def __init__(self, name, prometheus, influxdb, at=None, **chosen):
+        self.board, self._at = load(name), at
         self._prometheus, self._influxdb = prometheus, influxdb
         self._variables = {each["name"]: each for each in self.board["templating"]["list"]}
         self._chosen = {key: [each] if isinstance(each, str) else each for key, each in chosen.items()}
@@ -66,13 +69,11 @@ class View:
         """Rows of labels or tags, and columns. A series from Prometheus gives its newest, as "value"."""
         if "query" in target:
             return self._influxdb.query(self.fill(target["query"]))
-        query, now = self.fill(target["expr"]), int(time.time())
+        query, at = self.fill(target["expr"]), self._at
         if target["instant"]:
-            found = self._prometheus.api("query", query=query)["result"]
+            found = self._prometheus.api("query", query=query, time=at)["result"]
         else:
-            found = self._prometheus.api("query_range", query=query, start=now - 60, end=now, step=1)[
-                "result"
-            ]
+            found = self._prometheus.api("query_range", query=query, start=at - 60, end=at, step=1)["result"]
         return [
             each["metric"] | {"value": float((each.get("value") or each["values"][-1])[1])} for each in found
         ]

@@ -10,6 +10,7 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+from datetime import datetime
 from pathlib import Path
 
 import yaml
@@ -164,6 +165,7 @@ class Prometheus(Server):
 
     def __init__(self, folder, *target_ports, alertmanager=None):
         super().__init__(folder)
+        self._target_ports = target_ports
         settings = yaml.safe_load((programs.ROOT / "deploy/prometheus/prometheus.yml").read_text())
         settings["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
         settings["rule_files"] = [
@@ -194,13 +196,45 @@ class Prometheus(Server):
         assert status == 200, (query, text)
         return json.loads(text)["data"]
 
-    def value(self, expression):
-        found = self.api("query", query=expression)["result"]
+    def value(self, expression, at=None):
+        found = self.api("query", query=expression, time=at or time.time())["result"]
         return float(found[0]["value"][1]) if found else None
+
+    def moment(self, *conditions, down=()):
+        """A past time at which each of `conditions` gives a series, and just the ports in `down` are down.
+
+        Ask about that time and not about now. On a busy machine a scrape can outlast its one second,
+        and its target then has no series until the next.
+        """
+        # For long enough that the rules have seen it too.
+        conditions += tuple(
+            f'avg_over_time(up{{instance="127.0.0.1:{port}"}}[2s]) == {int(port not in down)}'
+            for port in self._target_ports
+        )
+
+        def hold(at):
+            return all(self.value(each, at) is not None for each in conditions)
+
+        def final():
+            if not hold(at := time.time()):
+                return None
+            # A sample bears the time at which its scrape began, so one from before `at` may yet come.
+            wait_for(lambda: self._written_until() > at)
+            return hold(at) and at
+
+        return wait_for(final)
+
+    def _written_until(self):
+        evaluated = (datetime.fromisoformat(each["lastEvaluation"]) for each in self.api("rules")["groups"])
+        return min(self.value("min(timestamp(up))"), *(each.timestamp() for each in evaluated))
 
 
 def _targets(ports):
     return [{"targets": [f"127.0.0.1:{port}" for port in ports]}]
+
+
+def _routes(route):
+    return [route, *(each for child in route.get("routes", []) for each in _routes(child))]
 
 
 class Alertmanager(Server):
@@ -214,8 +248,9 @@ class Alertmanager(Server):
             for receiver in settings["receivers"]:
                 if receiver["name"] != "nobody":
                     receiver["webhook_configs"] = [{"url": f"{webhook}/{receiver['name']}"}]
-            for route in (settings["route"], *settings["route"]["routes"]):
-                route |= {"group_wait": "1s", "group_interval": "1s"}
+            # Repeated, because an alert that was sent during a failed scrape lacks its figure.
+            for route in _routes(settings["route"]):
+                route |= {"group_wait": "1s", "group_interval": "1s", "repeat_interval": "2s"}
             self.config = folder / "alertmanager.yml"
             self.config.write_text(yaml.safe_dump(settings))
 

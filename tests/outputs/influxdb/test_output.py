@@ -44,7 +44,7 @@ async def sending(plant, *statuses):
 
 
 async def until(condition):
-    await asyncio.to_thread(wait_for, condition)
+    return await asyncio.to_thread(wait_for, condition)
 
 
 @pytest.fixture

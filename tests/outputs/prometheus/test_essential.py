@@ -77,7 +77,7 @@ async def test_the_rules_and_the_fleet_dashboard_give_the_same_answers(tmp_path,
         return plain(each["labels"] | each["annotations"] for each in ours)
 
     def fleet(kind):
-        view = grafana.View("fleet", prometheus, None, site=kind)
+        view = grafana.View("fleet", prometheus, None, at, site=kind)
         return {
             (panel["title"], each["refId"]): plain(view.run(each))
             for panel in grafana.panels(view.board)
@@ -88,13 +88,14 @@ async def test_the_rules_and_the_fleet_dashboard_give_the_same_answers(tmp_path,
     async with target("full") as full, target("essential") as essential:
         prometheus = server(Prometheus, full.port, essential.port)
         await until(prometheus.start)
-        await until(lambda: all(len(alerts(kind)) == 2 * len(RULES) for kind in KINDS))
-        assert alerts("essential") == alerts("full")
+        at = await until(lambda: prometheus.moment(f'count(ALERTS{{alert!=""}}) == {4 * len(RULES)}'))
+        # The texts of alerts have no past to ask about, and lack their figures during a failed scrape.
+        await until(lambda: len(found := alerts("full")) == 2 * len(RULES) and alerts("essential") == found)
         assert all(fleet("full").values())
         assert fleet("essential") == fleet("full")
 
         texts |= {kind: scrape(tmp_path, kind, every_alert=False) for kind in KINDS}
-        await until(lambda: not any(alerts(kind) for kind in KINDS))
+        at = await until(lambda: prometheus.moment('absent(ALERTS{alert!=""})'))
         assert fleet("essential") == fleet("full")
         assert fleet("essential")["Critical", "A"] == [[("value", 0)]]
 
@@ -109,7 +110,7 @@ async def test_the_dashboards_show_a_day_over_thirty_years_away_in_words(server)
         return web.Response(text="".join(lines))
 
     def shown(pump):
-        one, fleet = (grafana.View(name, prometheus, None, pump=pump) for name in ("pump", "fleet"))
+        one, fleet = (grafana.View(name, prometheus, None, at, pump=pump) for name in ("pump", "fleet"))
         return [row["value"] for row in (*one.rows("Due"), *fleet.column("Pumps", "Due"))]
 
     app = web.Application()
@@ -117,7 +118,7 @@ async def test_the_dashboards_show_a_day_over_thirty_years_away_in_words(server)
     async with test_utils.TestServer(app) as target:
         prometheus = server(Prometheus, target.port)
         await until(prometheus.start)
-        await until(lambda: len(shown("far")) == 2)
+        at = await until(lambda: prometheus.moment("pumplife:pump_info"))
         assert shown("near") == [(days["near"] + 43_200) * 1000] * 2
         (far,) = set(shown("far"))
     for name in ("pump", "fleet"):
