@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pumplife.assessment.date_wording import outlook_notes, undecided_in_words
 from pumplife.assessment.outlook import Outlook
+from pumplife.assessment.outlook_notes import outlook_notes
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.assessment.utilisation import from_days
 from tests.assessment import running_patterns as patterns
 from tests.assessment.running_patterns import DAYS, ROTATIONS, Pattern

@@ -11,10 +11,11 @@ import pytest
 from rich.console import Console
 
 from pumplife.assessment import assess
-from pumplife.assessment.date_wording import outlook_notes, undecided_in_words
 from pumplife.assessment.history.installations import pump_history
 from pumplife.assessment.outlook import Outlook
+from pumplife.assessment.outlook_notes import outlook_notes
 from pumplife.assessment.status import to_json
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.assessment.utilisation import from_days
 from pumplife.assessment.what_if import Change, what_if
 from pumplife.common import clock

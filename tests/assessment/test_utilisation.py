@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pumplife.assessment.date_wording import undecided_in_words
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.assessment.utilisation import from_days
 from tests.assessment import back_test
 from tests.assessment import running_patterns as patterns

@@ -9,7 +9,7 @@ import numpy as np
 from pumplife.assessment.added import for_system
 from pumplife.assessment.alerts.decide import decide_alerts
 from pumplife.assessment.assumptions import estimated, on_estimates
-from pumplife.assessment.date_wording import dated_hours, outlook_notes, undecided_in_words
+from pumplife.assessment.date_wording import dated_hours
 from pumplife.assessment.figures import chance_within, life_figures
 from pumplife.assessment.histograms import (
     cell_forces,
@@ -23,6 +23,7 @@ from pumplife.assessment.histograms import (
 from pumplife.assessment.next_action import next_action
 from pumplife.assessment.notes import notes
 from pumplife.assessment.outlook import Outlook
+from pumplife.assessment.outlook_notes import outlook_notes
 from pumplife.assessment.plan import plan_for
 from pumplife.assessment.ranges import drawn_uncertainty, recorded_spread, stated_spread
 from pumplife.assessment.rating import design_check, is_certain, rating_fields
@@ -35,6 +36,7 @@ from pumplife.assessment.status import (
     SignalStatus,
     SystemStatus,
 )
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.assessment.upkeep import lubrication_status, standby_status
 from pumplife.assessment.wear import (
     Wear,

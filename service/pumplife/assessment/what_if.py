@@ -13,11 +13,12 @@ import numpy as np
 
 from pumplife.assessment.added import for_system
 from pumplife.assessment.assumptions import missing_sentence
-from pumplife.assessment.date_wording import dated_hours, undecided_in_words
+from pumplife.assessment.date_wording import dated_hours
 from pumplife.assessment.figures import life_figures
 from pumplife.assessment.histograms import cell_forces, cell_loads
 from pumplife.assessment.mounting import position_cells
 from pumplife.assessment.outlook import Outlook
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.assessment.wear import Life, Wear, cells_of, hours_in, wear_of
 from pumplife.common import clock
 from pumplife.common.data_classes import dataclass

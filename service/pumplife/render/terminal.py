@@ -11,15 +11,10 @@ from rich.text import Text
 
 from pumplife.assessment import Alert, PlantStatus, PumpStatus
 from pumplife.assessment.alerts.upkeep import interval_in_words
-from pumplife.assessment.date_wording import (
-    dated_hours,
-    due_in_words,
-    estimate_in_words,
-    range_in_words,
-    undecided_in_words,
-)
+from pumplife.assessment.date_wording import dated_hours, due_in_words, estimate_in_words, range_in_words
 from pumplife.assessment.plan import worst_first
 from pumplife.assessment.status import FailedPump, LifeFigures
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.common import clock
 from pumplife.config.model.loads import DATASHEET
 from pumplife.render.assumptions import widest

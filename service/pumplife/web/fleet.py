@@ -7,9 +7,10 @@ from typing import NamedTuple
 from pumplife import life
 from pumplife.assessment import PlantStatus, PumpStatus
 from pumplife.assessment.alerts.rules import title_of
-from pumplife.assessment.date_wording import dated_hours, due_in_words, estimate_in_words, undecided_in_words
+from pumplife.assessment.date_wording import dated_hours, due_in_words, estimate_in_words
 from pumplife.assessment.plan import ranked
 from pumplife.assessment.status import FailedPump, LifeFigures
+from pumplife.assessment.undecided import undecided_in_words
 from pumplife.config.model.loads import DATASHEET
 from pumplife.render.plans import PlanEntry, action_in_words
 from pumplife.render.ranges import hours_text, life_text, used_text, verdict_text
