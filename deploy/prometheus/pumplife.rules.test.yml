@@ -98,6 +98,38 @@ tests:
         eval_time: 4m
         exp_samples: [{labels: '{alertname="StandbyIdle",severity="warning"}', value: 1}]
 
+  - name: a date or a life left has its own pump's caveats
+    interval: 1m
+    input_series:
+      - {series: 'pumplife_system_due_timestamp_seconds{pump="P \"1\""}', values: 864000}
+      - {series: 'pumplife_system_remaining_life_seconds{pump="P \"1\""}', values: 360000}
+      - {series: 'pumplife_alert_active{pump="P \"1\"",alert="DueBeforeTurnaround",severity="warning"}', values: 1}
+      - {series: 'pumplife_alert_active{pump="P \"1\"",alert="RemainingLifeLow",severity="critical"}', values: 1}
+      - {series: 'pumplife_system_caveat{pump="P \"1\"",reason="undecided"}', values: 1}
+      - {series: 'pumplife_system_caveat{pump="P \"1\"",reason="mostly_estimated"}', values: 1}
+      - {series: 'pumplife_system_caveat{pump="P \"1\"",site="south",reason="datasheet_loads"}', values: 1}
+      - {series: 'pumplife_system_caveat{pump="P \"1\"",reason="datasheet_loads"}', values: 0}
+      - {series: 'pumplife_system_caveat{pump="P-2",reason="datasheet_loads"}', values: 1}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DueBeforeTurnaround
+        exp_alerts:
+          - exp_labels: {pump: P "1", alert: DueBeforeTurnaround, severity: warning}
+            exp_annotations:
+              summary: >-
+                P "1": the bearings are due in 10 d, before the next planned stop.
+                Caveat: mostly estimated. Caveat: undecided.
+              description: Plan an earlier stop, or ease the duty. pumplife plan gives the dates.
+              runbook_url: docs/runbook.md#duebeforeturnaround
+      - eval_time: 0m
+        alertname: RemainingLifeLow
+        exp_alerts:
+          - exp_labels: {pump: P "1", alert: RemainingLifeLow, severity: critical}
+            exp_annotations:
+              summary: 'P "1": 100 running hours of system L10 life are left. Caveat: mostly estimated.'
+              description: Check the bearings' condition and plan a replacement.
+              runbook_url: docs/runbook.md#remaininglifelow
+
   - name: DueBeforeTurnaround counts the days, and no fewer than none
     interval: 1m
     input_series:

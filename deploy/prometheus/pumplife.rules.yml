@@ -39,6 +39,9 @@ groups:
           summary: >-
             {{ $labels.pump }}: {{ if ge $value 0.0 }}{{ $value | printf "%.0f" }}{{ else }}few{{ end }}
             running hours of system L10 life are left.
+            {{- range printf "pumplife_system_caveat{instance=%q, site=%q, pump=%q, reason!='undecided'} == 1"
+            $labels.instance $labels.site $labels.pump | query | sortByLabel "reason" }}
+            Caveat: {{ .Labels.reason | reReplaceAll "_" " " }}.{{ end }}
           description: Check the bearings' condition and plan a replacement.
           runbook_url: docs/runbook.md#remaininglifelow
 
@@ -51,6 +54,9 @@ groups:
           summary: >-
             {{ $labels.pump }}: the bearings are due
             {{ if ge $value 0.0 }}in {{ $value | printf "%.0f" }} d, {{ end }}before the next planned stop.
+            {{- range printf "pumplife_system_caveat{instance=%q, site=%q, pump=%q} == 1"
+            $labels.instance $labels.site $labels.pump | query | sortByLabel "reason" }}
+            Caveat: {{ .Labels.reason | reReplaceAll "_" " " }}.{{ end }}
           description: Plan an earlier stop, or ease the duty. pumplife plan gives the dates.
           runbook_url: docs/runbook.md#duebeforeturnaround
 

@@ -20,6 +20,7 @@ from pumplife.assessment.utilisation import from_days
 from pumplife.assessment.what_if import Change, what_if
 from pumplife.common import clock
 from pumplife.ledger import Ledger
+from pumplife.outputs.prometheus.exposition import render_status
 from pumplife.render import plan_calendar, plan_csv, plans, rating_tables, terminal
 from pumplife.render.maintenance_tables import render_history, render_plan
 from pumplife.telemetry.samples import Series
@@ -39,6 +40,7 @@ from tests.support.plants import (
     steady,
     write_config,
 )
+from tests.support.service import metric
 
 DUTY = {"speed": 1200, "load": 1.25}
 
@@ -329,7 +331,8 @@ def test_an_overdue_pump_says_since_when_and_on_how_little_data(tmp_path):
     """It lasts 8^3 x 10^6 / (60 x 1,480) = 5,766 h, or 240.2 days from the first of January."""
     pump = simple_pump({"C": "40 kN"}, installed="2022-01-01")
     readings, now = steady(T0, T0 + 3 * HOUR, HOUR, speed=1480, load=5), T0 + 18 * DAY
-    status, shown = everything_shown(make_plant(tmp_path, pump, max_hold="2 h"), readings, now)
+    plant = make_plant(tmp_path, pump, max_hold="2 h")
+    status, shown = everything_shown(plant, readings, now)
     assert status.pumps[0].system.overdue_since == date(2022, 8, 29)
     for place, text in shown.items():
         assert "mostly estimated, on 4 h of data" in text, place
@@ -338,6 +341,10 @@ def test_an_overdue_pump_says_since_when_and_on_how_little_data(tmp_path):
     assert f"so far is {100 * chance:.1f} %" in shown["alert"]
     (row,) = csv.DictReader(io.StringIO(plan_csv.as_csv(plans.make_plan(status))))
     assert (row["overdue_since"], row["mostly_estimated"], row["known_hours"]) == ("2022-08-29", "true", "4")
+    scrape = render_status(status, plant).decode()
+    assert metric(scrape, "pumplife_system_caveat", reason="mostly_estimated") == 1
+    since = metric(scrape, "pumplife_system_overdue_since_timestamp_seconds")
+    assert since == (date(2022, 8, 29) - date(1970, 1, 1)).days * 86_400
 
 
 def test_a_coming_date_on_thin_data_is_marked_and_one_on_good_data_is_not(tmp_path):

@@ -153,6 +153,7 @@ def test_the_service_shows_each_level(tmp_path):
         assert "The range of these is too wide" in words(answers["plan"][1])
         assert service.metric("pump_flow_duty_seconds", pump="duty", up_to_ratio="1.1") >= 3 * 3600
         assert service.metric("system_verdict_certain", pump="sheet") == 0
+        assert service.metric("system_caveat", pump="sheet", reason="datasheet_loads") == 1
         assert [service.metric("pump_error", pump=each) for each in ("duty", "sheet")] == [0, 0]
     finally:
         service.kill()

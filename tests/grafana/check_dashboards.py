@@ -255,6 +255,14 @@ def a_range_is_shown_with_the_certainty_of_its_verdict(grafana, _):
     assert sheet["Verdict"][0] == ("uncertain" if low < 25_000 < high else "certain")
 
 
+def a_due_date_has_its_caveat(grafana, _):
+    fleet = grafana.open("fleet")
+    # A day of history cannot say how much a pump will run.
+    for name, words in {"worst": "undecided", "sheet": "datasheet loads"}.items():
+        shown = grafana.open("pump", pump=name).stat("Caveat")
+        assert shown == fleet.pump(name)["Caveat"] == (words, "orange")
+
+
 def a_failed_pump_shows_its_error_and_no_figure(grafana, service):
     (service.folder / "break").touch()
     wait_for(lambda: grafana.prometheus.value('pumplife_pump_error{pump="broken"} offset 1s'))
@@ -310,6 +318,7 @@ def test_what_a_user_sees(server, grafana, subtests):
         namesakes_are_told_apart_by_their_site,
         area_and_criticality_are_columns_and_filters,
         a_range_is_shown_with_the_certainty_of_its_verdict,
+        a_due_date_has_its_caveat,
         # These change the plant, so they come last.
         a_failed_pump_shows_its_error_and_no_figure,
         missing_data_is_grey_in_an_outage,

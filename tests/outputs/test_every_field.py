@@ -206,6 +206,9 @@ def pump_series(pump):
         key("pump_speed_rpm"): pump.speed_rpm,
         key("pump_data_coverage_ratio"): pump.coverage,
         key("system_verdict_certain"): pump.verdict_certain,
+        key("system_overdue_since_timestamp_seconds"): (system.overdue_since - date(1970, 1, 1)).days
+        * 86_400,
+        key("system_caveat", reason="undecided"): 1,
         key("pump_utilisation_ratio"): pump.utilisation,
         key("pump_planning_utilisation_ratio"): pump.planning_utilisation,
         key("pump_flow_ratio"): pump.flow.present_ratio,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from . import fields
 from .board import label_variable, source_variable
 from .panels import Column, stat, table
-from .queries import INFLUXDB, JOB, PROMETHEUS, SITES, Json, PromQL, relabel, while_down
+from .queries import INFLUXDB, JOB, PROMETHEUS, SITES, Json, PromQL, day, relabel, while_down
 
 PROMETHEUS_VARIABLE = source_variable(PROMETHEUS, "Prometheus")
 INFLUXDB_VARIABLE = source_variable(INFLUXDB, "InfluxDB")
@@ -47,6 +47,21 @@ def failed(selector: str) -> str:
 def held_or_live(metric: str, rule: str, selector: str) -> str:
     """The series of `metric` that are 1. For an instance that is down, those that `rule` has held."""
     return f"pumplife_{metric}{{{selector}}} == 1 or {while_down(f'pumplife:{rule}{{{selector}}}')}"
+
+
+def due(series: Callable[[str, str], str]) -> str:
+    """The due date, which for an overdue pump is in the past. `series` takes an aggregation and a metric."""
+    past, coming = (series("min", f"system_{each}_timestamp_seconds") for each in ("overdue_since", "due"))
+    return day(f"({past} or {coming})")
+
+
+def caveats(series: Callable[[str, str, str], str]) -> str:
+    """A figure for `fields.CAVEATS`. `series` takes an aggregation, a metric and a test of its labels."""
+    terms = (
+        f"{weight} * " + series("max", "system_caveat", f'reason="{reason}"')
+        for reason, weight in fields.CAVEAT_WEIGHTS.items()
+    )
+    return f"({' + '.join(terms)})"
 
 
 def age(selector: str, *, width: int = 4, having: str = "") -> Json:

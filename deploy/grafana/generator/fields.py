@@ -74,6 +74,19 @@ TEXT = Look("string")  # or a pump named 007 is shown as 7
 YES = Look("none", words={"1": ("yes", "green"), "0": ("NO", "red")})
 SEVERITY = Look("string", words={"warning": ("warning", "orange"), "critical": ("critical", "red")})
 CERTAIN = Look("none", words={"1": ("certain", "text"), "0": ("uncertain", "orange")})
+CAVEAT_WEIGHTS = {"mostly_estimated": 1, "undecided": 2, "datasheet_loads": 4}
+CAVEATS = Look(
+    "none",
+    words={
+        str(total): (
+            ", ".join(name.replace("_", " ") for name, weight in CAVEAT_WEIGHTS.items() if total & weight)
+            or "none",
+            "orange" if total else "text",
+        )
+        for total in range(sum(CAVEAT_WEIGHTS.values()) + 1)
+    },
+)
+"""For the sum of the weights of a pump's caveats, since a stat panel shows only numbers."""
 STATE = Look(
     "string",
     words={

@@ -9,7 +9,6 @@ from .queries import (
     SITES,
     Json,
     PromQL,
-    day,
     history,
     hours,
     relabel,
@@ -100,15 +99,16 @@ def _pumps() -> Json:
         "Pumps",
         "Each pump's bearings as a system. Hours are running hours at the recent duty; low and high come "
         "from the uncertainty of the loads and ratings, which is wide for a pump known only by its data "
-        "sheet. The verdict is uncertain if the pump's target is inside that range. A dash is missing or "
-        "unbounded.",
+        "sheet. The verdict is uncertain if the pump's target is inside that range. A caveat is a reason "
+        "not to rely on the due date. A dash is missing or unbounded.",
         *common.PUMP_COLUMNS,
         *(Column(label.capitalize(), label) for label in _FILTERS),
         Column("State", "state", fields.STATE),
         column("Life used", fields.USED, _each("max", "system_life_consumed_ratio")),
         column("Life left", fields.LEFT, hours(_each("min", "system_remaining_life_seconds"))),
         *bounds("Left", "system_remaining_life_bound_seconds"),
-        column("Due", fields.DATE, day(_each("min", "system_due_timestamp_seconds"))),
+        column("Due", fields.DATE, common.due(_each)),
+        column("Caveat", fields.CAVEATS, common.caveats(_each)),
         column("Recent L10h", fields.L10H, hours(_each("min", "system_recent_l10_seconds"))),
         *bounds("L10h", "system_recent_l10_bound_seconds"),
         column("Verdict", fields.CERTAIN, _each("min", "system_verdict_certain")),

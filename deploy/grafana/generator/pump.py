@@ -10,7 +10,6 @@ from .queries import (
     InfluxQL,
     Json,
     PromQL,
-    day,
     history,
     hours,
     targets,
@@ -58,7 +57,7 @@ def _state() -> Json:
 
 
 def _life() -> list[Json]:
-    return [
+    first_row = [
         _state(),
         _figure(
             "Life used",
@@ -81,10 +80,20 @@ def _life() -> list[Json]:
         ),
         _figure(
             "Due",
-            "The day on which L10 will be used, allowing for how much the pump runs.",
+            "The day on which L10 will be used, allowing for how much the pump runs; or was used.",
             fields.DATE,
-            day(_now("min", "system_due_timestamp_seconds")),
+            common.due(_now),
         ),
+        _figure(
+            "Caveat",
+            "Why not to rely on the due date. Mostly estimated: most of the life used is a charge for "
+            "unknown time. Undecided: it is not known how much the pump will run. Datasheet loads: the date "
+            "may be years out. The pump's page says what would settle it.",
+            fields.CAVEATS,
+            common.caveats(_now),
+        ),
+    ]
+    second_row = [
         _figure(
             "Recent L10h",
             "System L10h at the recent duty. Orange is under 25,000 h and red under 16,000 h.",
@@ -124,9 +133,17 @@ def _life() -> list[Json]:
             _now("min", "pump_data_coverage_ratio"),
         ),
         common.age(SITES, having=f"pumplife_pump_state{{{ONE_PUMP}}}"),
+    ]
+    return [
+        *first_row,
+        *map(_wide, second_row, (3, 4, 3, 4, 4, 3, 3)),
         _bearings(),
         common.alerts(ONE_PUMP, size=(24, 6)),
     ]
+
+
+def _wide(panel: Json, width: int) -> Json:
+    return panel | {"gridPos": panel["gridPos"] | {"w": width}}
 
 
 def _bearings() -> Json:
@@ -181,7 +198,7 @@ def _operating_point() -> list[Json]:
         ),
     ]
     return [
-        *(each | {"gridPos": each["gridPos"] | {"w": 6}} for each in present),
+        *(_wide(each, 6) for each in present),
         graph(
             "Speed over time",
             "The mean of the readings that were written in each interval. Unknown time has no point.",

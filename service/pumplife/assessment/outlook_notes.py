@@ -61,13 +61,13 @@ def _on_cycle(found: Utilisation) -> str | None:
     period = 0 if found.cycle is None else len(found.cycle)
     if period == YEAR and found.known_days < 1.5 * YEAR:
         return (
-            f"The due date expects that {will_run(found)}, and that the busy part of its last year is a season "
-            "that comes again. If it was not, set utilisation."
+            f"The due date expects that {will_run(found)}, and that the busy part of its last year is a "
+            "season that comes again. If it was not, set utilisation."
         )
     if found.has_new_turns:
         return (
-            f"The due date expects that {will_run(found)}, in a cycle of {period} days. The history holds few "
-            "cycles, so the range is wide. If the pump has left its turns, set utilisation."
+            f"The due date expects that {will_run(found)}, in a cycle of {period} days. The history holds "
+            "few cycles, so the range is wide. If the pump has left its turns, set utilisation."
         )
     return None
 

@@ -27,14 +27,16 @@ def scrape(folder, kind, *, every_alert):
     status = plant_status(plant, steady(T0, T0 + DAY, speed=1500, flow=250, thrust=1), T0 + DAY)
     seen = {"since": status.time, "acknowledged": status.time, "message": ""}
     alerts = [Alert(name=name, severity=rule.severities[-1], **seen) for name, rule in RULES.items()]
-    status = replace(status, pumps=(replace(status.pumps[0], alerts=tuple(alerts) if every_alert else ()),))
-    return render_status(status, plant).decode()
+    (figures,) = status.pumps
+    overdue = replace(figures.system, overdue_since=status.time.date())
+    figures = replace(figures, alerts=tuple(alerts) if every_alert else (), system=overdue)
+    return render_status(replace(status, pumps=(figures,)), plant).decode()
 
 
 def test_a_two_bearing_pump_has_at_most_fifty_series_even_with_every_alert_acknowledged(tmp_path):
     for every_alert in (False, True):
         text = scrape(tmp_path, "essential", every_alert=every_alert)
-        assert len(RULES) < len(series(text)) <= 50
+        assert len(RULES) < sum("pump" in dict(labels) for _, *labels in series(text)) <= 50
         full = scrape(tmp_path, "full", every_alert=every_alert)
         assert set(text.replace('"essential"', '"full"').splitlines()) < set(full.splitlines())
         assert ["pump_planning_utilisation_ratio" in each for each in (text, full)] == [False, True]
@@ -100,18 +102,30 @@ async def test_the_rules_and_the_fleet_dashboard_give_the_same_answers(tmp_path,
         assert fleet("essential")["Critical", "A"] == [[("value", 0)]]
 
 
-async def test_the_dashboards_show_a_day_over_thirty_years_away_in_words(server):
+async def test_the_dashboards_show_a_due_date_that_is_far_off_past_or_in_doubt(server):
     midnight = int(time.time()) // 86_400 * 86_400
-    days = {"near": midnight + 29 * 365 * 86_400, "far": midnight + 31 * 365 * 86_400}
+    days = {"near": midnight + 29 * 365 * 86_400, "far": midnight + 31 * 365 * 86_400, "past": midnight}
+    caveats = {"near": ["undecided"], "far": [], "past": ["datasheet_loads", "mostly_estimated"]}
     lines = [f'pumplife_system_due_timestamp_seconds{{pump="{name}"}} {at}\n' for name, at in days.items()]
     lines += [f'pumplife_pump_{kind}{{pump="{name}"}} 1\n' for name in days for kind in ("info", "error")]
+    lines += [f'pumplife_system_overdue_since_timestamp_seconds{{pump="past"}} {midnight - 864_000}\n']
+    lines += [
+        f'pumplife_system_caveat{{pump="{name}",reason="{each}"}} {int(each in caveats[name])}\n'
+        for name in days
+        for each in ("mostly_estimated", "undecided", "datasheet_loads")
+    ]
 
     async def metrics(_):
         return web.Response(text="".join(lines))
 
-    def shown(pump):
+    def shown(pump, title="Due"):
         one, fleet = (grafana.View(name, prometheus, None, at, pump=pump) for name in ("pump", "fleet"))
-        return [row["value"] for row in (*one.rows("Due"), *fleet.column("Pumps", "Due"))]
+        return [row["value"] for row in (*one.rows(title), *fleet.column("Pumps", title))]
+
+    def caveat(pump):
+        (number,) = set(shown(pump, "Caveat"))
+        panel = grafana.View("pump", None, None).panel("Caveat")
+        return panel["fieldConfig"]["defaults"]["mappings"][0]["options"][f"{number:.0f}"]["text"]
 
     app = web.Application()
     app.router.add_get("/metrics", metrics)
@@ -120,6 +134,8 @@ async def test_the_dashboards_show_a_day_over_thirty_years_away_in_words(server)
         await until(prometheus.start)
         at = await until(lambda: prometheus.moment("pumplife:pump_info"))
         assert shown("near") == [(days["near"] + 43_200) * 1000] * 2
+        assert shown("past") == [(midnight - 864_000 + 43_200) * 1000] * 2
+        assert list(map(caveat, days)) == ["undecided", "none", "mostly estimated, datasheet loads"]
         (far,) = set(shown("far"))
     for name in ("pump", "fleet"):
         assert f'"{far:.0f}": {{"text": "beyond 30 years"' in json.dumps(grafana.load(name))

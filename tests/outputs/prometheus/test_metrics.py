@@ -94,7 +94,8 @@ def test_every_metric_is_exported_and_promtool_finds_no_fault(scrape):
         ("bearing_static_safety_ratio", {}, 2),
     ]:
         assert metric(text, f"pumplife_{name}", **labels) == exactly(value), name
-    assert {name for name, *_ in series(text)} >= {f"pumplife_{name}" for name in METRICS}
+    overdue = scrape(T0 + 16 * DAY)  # its life is 375 h
+    assert {name for name, *_ in series(text) | series(overdue)} >= {f"pumplife_{name}" for name in METRICS}
     command = [programs.require("promtool"), "check", "metrics"]
     result = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
     assert (result.returncode, result.stdout + result.stderr) == (0, "")

@@ -18,6 +18,8 @@ METRICS = {
     **{f"system_{name}": text.format("bearing system") for name, text in _LIFE.items()},
     "system_target_l10_seconds": "Recent system L10 under which DutyLifeBelowTarget fires.",
     "system_verdict_certain": "1 if the whole range of recent L10 is on one side of the target.",
+    "system_overdue_since_timestamp_seconds": "Start of the day on which L10 was used. Absent until then.",
+    "system_caveat": "1 if this is a reason not to rely on the due date.",
     "system_failure_probability_ratio": (
         "Chance of fatigue so far, or within a coming period given none so far."
     ),

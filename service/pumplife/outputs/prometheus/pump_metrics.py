@@ -11,6 +11,7 @@ from pumplife.assessment.alerts.rules import RULES
 from pumplife.assessment.histograms import Histogram
 from pumplife.assessment.status import DutyCell, FailedPump, FlowBand, LifeFigures
 from pumplife.config import Plant
+from pumplife.config.model.loads import DATASHEET
 from pumplife.ledger.counting.bins import LOAD_EDGES, SPEED_EDGES_RPM
 
 # All these are edges of the ledger's own bins, so no cell is split.
@@ -25,6 +26,10 @@ def pump_points(pump: PumpStatus, plant: Plant) -> Iterator[Point]:
     """Each such series of one pump, without the label `pump`, in the units that its name gives."""
     yield from _life_points("system", {}, pump.system, plant.timezone)
     yield "system_verdict_certain", {}, pump.verdict_certain
+    yield "system_overdue_since_timestamp_seconds", {}, _midnight(pump.system.overdue_since, plant.timezone)
+    yield "system_caveat", {"reason": "mostly_estimated"}, bool(pump.system.mostly_estimated)
+    yield "system_caveat", {"reason": "undecided"}, bool(pump.undecided)
+    yield "system_caveat", {"reason": "datasheet_loads"}, pump.system.load_basis == DATASHEET
     if plant.metrics == "full":
         yield from _further_points(pump, plant)
     yield from alert_points(pump, plant)
