@@ -17,12 +17,17 @@ def as_mounted(bearing: Bearing, cells: Cells) -> Cells:
     """
     if not bearing.is_replacement:  # an arrangement that is only edited leaves history as it was
         return cells
-    other = (cells["marks"] & PAIR > 0) != bearing.pair
+    other = of_other_arrangement(bearing, cells)
     if not other.any():
         return cells
     cells = _with_own_factors(bearing, cells, other)
     cells["marks"][other] ^= PAIR
     return cells
+
+
+def of_other_arrangement(bearing: Bearing, cells: Cells) -> NDArray[np.bool_]:
+    """Which cells were counted for a pair though this bearing is single, or the reverse."""
+    return np.not_equal(cells["marks"] & PAIR > 0, bearing.pair)
 
 
 def position_cells(bearing: Bearing, duty: PumpDuty, tally: Tally) -> Cells:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pumplife import life
 from pumplife.assessment.histograms import unrated_cells
 from pumplife.assessment.history.wording import counted_for_other_arrangement, installation_notes
-from pumplife.assessment.mounting import position_cells
+from pumplife.assessment.mounting import of_other_arrangement, position_cells
 from pumplife.assessment.status import FlowStatus
 from pumplife.assessment.wear import Wear, damage_by_basis, has_life_factor, hours_in, recent_duty
 from pumplife.common import clock
@@ -16,7 +16,6 @@ from pumplife.ledger.counting.tally import (
     EXTRAPOLATED,
     NO_CELLS,
     NOT_DERATED,
-    PAIR,
     RECOUNTED,
     THIN_FILM,
     Cells,
@@ -169,7 +168,7 @@ def _on_former_arrangement(duty: PumpDuty, wear: Wear) -> Iterator[str]:
     if not bearing.is_replacement:
         return
     stored = duty.bearings[bearing.id].tally.cells.get(bearing.id, NO_CELLS)
-    if hours := hours_in(stored[(stored["marks"] & PAIR > 0) != bearing.pair]):
+    if hours := hours_in(stored[of_other_arrangement(bearing, stored)]):
         yield f"{hours:,.1f} running hours of {bearing.id} were {counted_for_other_arrangement(bearing)}"
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+OPC_DA_GOOD = range(192, 224)
+
 _GOOD = re.compile(
     r"(?:status|raw, |ihopc|opc_quality_)?good|хорош|良好|正常|好$"
     r"|(?:ok|okay|true|valid|reliable|normal|no ?fault ?detected|no error|gut|gültig|wahr|bon|bonne|valide"

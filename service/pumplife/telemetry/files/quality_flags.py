@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from pumplife.config.model.signal import state_word
 from pumplife.tables.table import loose
-from pumplife.telemetry.quality_words import is_good_word
+from pumplife.telemetry.quality_words import OPC_DA_GOOD, is_good_word
 
 OPC_GOOD = "192"
 
@@ -35,7 +35,7 @@ def is_good_flag(flag: str) -> bool | None:
     [True, True, True, False, False, None, None]
     """
     if flag.isdecimal() and len(flag) <= 10:
-        return True if 192 <= int(flag) < 224 else False if int(flag) >= _UA_NOT_GOOD else None
+        return True if int(flag) in OPC_DA_GOOD else False if int(flag) >= _UA_NOT_GOOD else None
     return is_good_word(flag)
 
 

@@ -7,9 +7,8 @@ from collections.abc import Set
 from typing import Any
 
 from pumplife.config.model.signal import state_word
-from pumplife.telemetry.quality_words import is_good_word
+from pumplife.telemetry.quality_words import OPC_DA_GOOD, is_good_word
 
-_OPC_DA_GOOD = range(192, 224)
 _OPC_UA_SEVERITY = 0xC000_0000
 _MAX_LENGTH = 300
 
@@ -56,7 +55,7 @@ def _usual_meaning(text: str) -> bool | None:
         return is_good_word(unicodedata.normalize("NFKC", word))
     if _OPC_UA_TEXT.search(word):
         return not number & _OPC_UA_SEVERITY
-    return True if number in _OPC_DA_GOOD else False if number & _OPC_UA_SEVERITY else None
+    return True if number in OPC_DA_GOOD else False if number & _OPC_UA_SEVERITY else None
 
 
 @functools.lru_cache(maxsize=256)
