@@ -34,13 +34,18 @@ def _past(select: str, measurement: str, *, by: str = "", legend: str = "") -> I
     return history(select, measurement, INFLUX_ONE_PUMP, by=by, legend=legend)
 
 
-def _figure(title: str, about: str, look: fields.Look, expression: str, absent: str = "") -> Json:
-    return stat(title, about, look, PromQL(_placed(expression), "{{site}} "), absent=absent)
+def _figure(
+    title: str, about: str, look: fields.Look, expression: str, absent: str = "", *, width: int = 4
+) -> Json:
+    return stat(title, about, look, PromQL(_placed(expression), "{{site}} "), absent=absent, width=width)
 
 
-def _several(title: str, about: str, look: fields.Look, expression: str, by: str, absent: str = "") -> Json:
+def _several(
+    title: str, about: str, look: fields.Look, expression: str, by: str, absent: str = "", *, width: int = 4
+) -> Json:
     """A figure for each value of the label `by`."""
-    return stat(title, about, look, PromQL(_placed(expression), f"{{{{site}}}} {{{{{by}}}}}"), absent=absent)
+    query = PromQL(_placed(expression), f"{{{{site}}}} {{{{{by}}}}}")
+    return stat(title, about, look, query, absent=absent, width=width)
 
 
 def _state() -> Json:
@@ -57,7 +62,7 @@ def _state() -> Json:
 
 
 def _life() -> list[Json]:
-    first_row = [
+    return [
         _state(),
         _figure(
             "Life used",
@@ -92,13 +97,12 @@ def _life() -> list[Json]:
             fields.CAVEATS,
             common.caveats(_now),
         ),
-    ]
-    second_row = [
         _figure(
             "Recent L10h",
             "System L10h at the recent duty. Orange is under 25,000 h and red under 16,000 h.",
             fields.L10H,
             hours(_now("min", "system_recent_l10_seconds")),
+            width=3,
         ),
         _several(
             "Recent L10h, range",
@@ -112,6 +116,7 @@ def _life() -> list[Json]:
             "Certain if that whole range is on one side of the pump's target for rated duty.",
             fields.CERTAIN,
             _now("min", "system_verdict_certain"),
+            width=3,
         ),
         _several(
             "Alert limits",
@@ -131,19 +136,12 @@ def _life() -> list[Json]:
             "The share of the pump's time that has trustworthy data.",
             fields.SHARE,
             _now("min", "pump_data_coverage_ratio"),
+            width=3,
         ),
-        common.age(SITES, having=f"pumplife_pump_state{{{ONE_PUMP}}}"),
-    ]
-    return [
-        *first_row,
-        *map(_wide, second_row, (3, 4, 3, 4, 4, 3, 3)),
+        common.age(SITES, having=f"pumplife_pump_state{{{ONE_PUMP}}}", width=3),
         _bearings(),
         common.alerts(ONE_PUMP, size=(24, 6)),
     ]
-
-
-def _wide(panel: Json, width: int) -> Json:
-    return panel | {"gridPos": panel["gridPos"] | {"w": width}}
 
 
 def _bearings() -> Json:
@@ -172,14 +170,15 @@ def _bearings() -> Json:
 
 
 def _operating_point() -> list[Json]:
-    present = [
-        _figure("Speed", "Of the shaft, now.", fields.RPM, _now("max", "pump_speed_rpm"), "unknown"),
+    return [
+        _figure("Speed", "Of the shaft, now.", fields.RPM, _now("max", "pump_speed_rpm"), "unknown", width=6),
         _figure(
             "Flow",
             "As a share of best-efficiency flow at this speed. It needs the pump's hydraulics.",
             fields.SHARE,
             _now("max", "pump_flow_ratio"),
             "-",
+            width=6,
         ),
         _several(
             "Load",
@@ -188,6 +187,7 @@ def _operating_point() -> list[Json]:
             _now("max", "bearing_present_load_newtons", by=_BEARING),
             "bearing",
             "-",
+            width=6,
         ),
         _figure(
             "L10h at this point",
@@ -195,10 +195,8 @@ def _operating_point() -> list[Json]:
             fields.L10H,
             hours(_now("min", "system_present_l10_seconds")),
             "-",
+            width=6,
         ),
-    ]
-    return [
-        *(_wide(each, 6) for each in present),
         graph(
             "Speed over time",
             "The mean of the readings that were written in each interval. Unknown time has no point.",

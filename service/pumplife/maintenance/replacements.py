@@ -98,13 +98,15 @@ def record_replacement(
 
 def after_undoing(replacement: Event, pump: Pump, before: Amendments, after: Amendments) -> Iterator[str]:
     """Notes on each bearing that it took out, and that is no longer counted as it was."""
+    former = before.installations(pump)
     for name, found in after.installations(pump).items():
-        was = next((each for each in before.installations(pump)[name] if each.closed_by == replacement), None)
+        was = next((each for each in former[name] if each.closed_by == replacement), None)
         if was is None:
             continue
         own = found[place_before(found, replacement.detail["at"])]
         notes = list(differences(was.bearing, own))
-        if not notes and any(describe(was.bearing)[key] != describe(own.bearing)[key] for key in _FIGURES):
+        then, now = describe(was.bearing), describe(own.bearing)
+        if not notes and any(then[key] != now[key] for key in _FIGURES):
             notes.append(
                 f"{name} had other load factors, C0, Cu or diameter than it is now rated with. "
                 f"To give it those again, {describing_cure(was.bearing, own)}"
