@@ -279,7 +279,7 @@ def a_failed_pump_shows_its_error_and_no_figure(grafana, service):
 
 def stop(grafana, service):
     service.kill()
-    grafana.prometheus.moment(down=[service.port])
+    grafana.prometheus.moment('ALERTS{alertname="PumplifeDown"}', down=[service.port])
 
 
 def missing_data_is_grey_in_an_outage(grafana, service):

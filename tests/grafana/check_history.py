@@ -8,10 +8,9 @@ import pytest
 from pumplife.config import InfluxSettings
 from pumplife.demo import running_demo
 from pumplife.demo.outputs import Outputs
-from tests.outputs.influxdb.test_output import until
 from tests.support import grafana
 from tests.support.plants import DAY, SECOND
-from tests.support.servers import InfluxDB
+from tests.support.servers import InfluxDB, until
 
 REPLACED = "P-102"
 

@@ -1,5 +1,6 @@
 """Real servers on free loopback ports, each with its files in a folder of its own."""
 
+import asyncio
 import getpass
 import json
 import os
@@ -44,6 +45,11 @@ def wait_for(condition, seconds=180):
         assert time.monotonic() < deadline, f"never came true: {condition}"
         time.sleep(0.05)
     return result
+
+
+async def until(condition):
+    """`wait_for`, beside the event loop."""
+    return await asyncio.to_thread(wait_for, condition)
 
 
 def get(url, data=None, **query):

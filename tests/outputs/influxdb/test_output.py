@@ -13,7 +13,7 @@ from pumplife.outputs.influxdb.lines import LineWriter
 from pumplife.outputs.influxdb.output import REJECTED_FILE_NAME, InfluxOutput
 from tests.support.oracle import exactly
 from tests.support.plants import DAY, HOUR, SECOND, T0, TOPIC, make_plant, plant_status, simple_pump, steady
-from tests.support.servers import InfluxDB, Mosquitto, VictoriaMetrics, free_port, get, wait_for
+from tests.support.servers import InfluxDB, Mosquitto, VictoriaMetrics, free_port, get, until, wait_for
 from tests.support.service import Service, publisher
 
 DUTY = {"speed": 1200, "load": 5}  # L10h = 375
@@ -41,10 +41,6 @@ async def sending(plant, *statuses):
         task.cancel()
         await asyncio.gather(task, return_exceptions=True)
         output.close()
-
-
-async def until(condition):
-    return await asyncio.to_thread(wait_for, condition)
 
 
 @pytest.fixture

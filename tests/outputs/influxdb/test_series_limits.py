@@ -3,9 +3,9 @@
 import pytest
 
 from pumplife.outputs.influxdb.output import REJECTED_FILE_NAME
-from tests.outputs.influxdb.test_output import after_hours, sending, until, v1_plant
+from tests.outputs.influxdb.test_output import after_hours, sending, v1_plant
 from tests.support.oracle import exactly
-from tests.support.servers import InfluxDB
+from tests.support.servers import InfluxDB, until
 
 
 # One status of this pump has six series, and a new load adds a cell of the histogram.

@@ -10,12 +10,11 @@ from aiohttp import test_utils, web
 from pumplife.assessment.alerts.rules import RULES
 from pumplife.assessment.status import Alert
 from pumplife.outputs.prometheus.exposition import render_status
-from tests.outputs.influxdb.test_output import until
 from tests.outputs.prometheus.test_metrics import series
 from tests.support import grafana
 from tests.support.plants import DAY, PUMP, T0, make_plant, plant_status, steady
 from tests.support.programs import ROOT
-from tests.support.servers import Prometheus
+from tests.support.servers import Prometheus, until
 
 KINDS = ("full", "essential")
 
@@ -36,7 +35,12 @@ def scrape(folder, kind, *, every_alert):
 def test_a_two_bearing_pump_has_at_most_fifty_series_even_with_every_alert_acknowledged(tmp_path):
     for every_alert in (False, True):
         text = scrape(tmp_path, "essential", every_alert=every_alert)
-        assert len(RULES) < sum("pump" in dict(labels) for _, *labels in series(text)) <= 50
+        of_the_service = {name for name, *labels in series(text) if "pump" not in dict(labels)}
+        assert of_the_service == {
+            "pumplife_status_timestamp_seconds",
+            "pumplife_status_oldest_timestamp_seconds",
+        }
+        assert len(RULES) < len(series(text)) - len(of_the_service) <= 50
         full = scrape(tmp_path, "full", every_alert=every_alert)
         assert set(text.replace('"essential"', '"full"').splitlines()) < set(full.splitlines())
         assert ["pump_planning_utilisation_ratio" in each for each in (text, full)] == [False, True]

@@ -94,8 +94,10 @@ def test_every_metric_is_exported_and_promtool_finds_no_fault(scrape):
         ("bearing_static_safety_ratio", {}, 2),
     ]:
         assert metric(text, f"pumplife_{name}", **labels) == exactly(value), name
-    overdue = scrape(T0 + 16 * DAY)  # its life is 375 h
-    assert {name for name, *_ in series(text) | series(overdue)} >= {f"pumplife_{name}" for name in METRICS}
+    only_when_overdue = "pumplife_system_overdue_since_timestamp_seconds"
+    missing = {f"pumplife_{name}" for name in METRICS} - {name for name, *_ in series(text)}
+    assert missing == {only_when_overdue}
+    assert metric(scrape(T0 + 16 * DAY), only_when_overdue) == (T0 + 15 * DAY) / SECOND  # it lasts 375 h
     command = [programs.require("promtool"), "check", "metrics"]
     result = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
     assert (result.returncode, result.stdout + result.stderr) == (0, "")

@@ -18,7 +18,7 @@ from pumplife.telemetry.mqtt.failures import explain_failure
 from tests.support import receivers
 from tests.support.oracle import exactly
 from tests.support.plants import make_plant, simple_pump
-from tests.support.servers import Mosquitto, free_port, wait_for
+from tests.support.servers import Mosquitto, free_port, until, wait_for
 from tests.support.service import Service, publisher, pumplife
 
 SCHEMES = ["mqtt", "mqtts", "ws", "wss"]
@@ -55,10 +55,6 @@ def broker(tmp_path_factory):
 @pytest.fixture
 def settings(tmp_path):
     return lambda section: make_plant(tmp_path, simple_pump(), mqtt=section).mqtt
-
-
-async def until(condition):
-    await asyncio.to_thread(wait_for, condition)
 
 
 def publish(broker, topic, payloads):
